@@ -1,0 +1,1 @@
+"""The catalogue of derivations: `.deriv` files, shipped as package data."""

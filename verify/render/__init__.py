@@ -1,0 +1,1 @@
+"""Everything that prints or draws: terminal text, HTML and plots."""
