@@ -10,7 +10,7 @@ from numeric.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
-MAX_FILE_BYTES = 256 * 2**20
+MAX_FILE_BYTES = 64 * 2**20
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = (

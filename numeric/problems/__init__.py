@@ -1,0 +1,1 @@
+"""Problems: their exact numbers, their checks and their files."""
