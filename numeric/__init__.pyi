@@ -1,5 +1,10 @@
+from .errors import Breakdown as Breakdown
 from .errors import InconsistentModel as InconsistentModel
 from .errors import InputError as InputError
 from .errors import Unsupported as Unsupported
 from .problems.loading import load as load
 from .problems.problem import Problem as Problem
+from .registry import Method as Method
+from .registry import Solution as Solution
+from .registry import methods as methods
+from .registry import solve as solve

@@ -27,6 +27,10 @@ class Unsupported(InputError):
     """A method cannot represent this model. The message says what it lacks."""
 
 
+class Breakdown(ArithmeticError):
+    """A method took the problem, but an overflow or a zero pivot stopped it in the chosen arithmetic."""
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """` Did you mean 'x'?` for the known name closest to a mistyped one, or nothing."""
     folded = {option.lower(): option for option in known}

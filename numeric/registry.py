@@ -1,0 +1,111 @@
+"""Every method by name, and the one call that runs any of them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from numeric.arithmetic import Arithmetic, arithmetic_named
+from numeric.errors import Breakdown, InputError, suggestion
+from numeric.problems.loading import ProblemLike, load
+from numeric.problems.numbers import Array
+from numeric.problems.problem import KINDS, Problem
+
+
+@dataclass(frozen=True)
+class Method:
+    """One way to solve one kind of problem. Methods of different kinds may share a name.
+
+    `run` returns arrays under the result keys of that kind, with time as the first axis. It raises Unsupported for
+    a model that it cannot represent. Only a method that `reports_undetermined` may return NaN.
+    """
+
+    name: str
+    kind: str
+    summary: str
+    run: Callable[[Problem, Arithmetic], dict[str, Array]] = field(repr=False)
+    default: bool = False
+    reports_undetermined: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What a method computed, in the arithmetic `dtype`. NaN marks what the data do not determine, and nothing else."""
+
+    method: str
+    dtype: str
+    result: Mapping[str, Array] = field(repr=False)
+
+    def __getitem__(self, key: str) -> Array:
+        return self.result[key]
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that `matverify solve` prints. mpmath numbers are decimal strings, to keep their digits."""
+        return {"method": self.method, "dtype": self.dtype, "result": {k: _lists(v) for k, v in self.result.items()}}
+
+
+_METHODS: tuple[Method, ...] = ()
+
+
+def methods(kind: str | None = None) -> tuple[Method, ...]:
+    """All methods, or those for one kind of problem. The default of each kind comes first."""
+    if kind is None:
+        return tuple(method for each in KINDS for method in methods(each))
+    if kind not in KINDS:
+        raise InputError(f"there is no kind of problem {kind!r:.40}.{suggestion(kind, KINDS)}")
+    return tuple(sorted((method for method in _METHODS if method.kind == kind), key=lambda method: not method.default))
+
+
+def method_named(name: str | None, kind: str) -> Method:
+    """The method of this name for this kind of problem, or with None the default, which is the most accurate one."""
+    known = methods(kind)
+    for method in known:
+        if method.name == name or (name is None and method.default):
+            return method
+    names = [method.name for method in known]
+    raise InputError(
+        f"there is no method {name!r:.40} for {kind} problems.{suggestion(name or '', names)} "
+        f"The choices are: {', '.join(names)}"
+    )
+
+
+def solve(problem: ProblemLike, method: str | None = None, dtype: DTypeLike = "float64") -> Solution:
+    """Solve a problem in `float64`, `float32`, or mpmath (`mp` and the digits, such as `mp100`).
+
+    Raises Unsupported if the method cannot represent the model, InconsistentModel if exact equations contradict
+    each other, and Breakdown if the method overflows or divides by zero.
+    """
+    problem = load(problem)
+    chosen = method_named(method, problem.kind)
+    arithmetic = arithmetic_named(dtype if isinstance(dtype, str) else np.dtype(dtype).name)
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            result = {key: np.asarray(value) for key, value in chosen.run(problem, arithmetic).items()}
+        _check_numbers(result, chosen)
+    except (ArithmeticError, np.linalg.LinAlgError) as error:
+        cause = str(error) or "it divided by zero"
+        remedy = "more digits or range, such as mp50" if chosen.default else "the default method"
+        raise Breakdown(f"{chosen.name} broke down in {arithmetic.name}: {cause}. Try {remedy}") from error
+    return Solution(chosen.name, arithmetic.name, result)
+
+
+def _check_numbers(result: Mapping[str, Array], method: Method) -> None:
+    """Breakdown unless every entry is finite, or is NaN in the row or column of an undetermined state."""
+    for key, array in result.items():
+        lost = np.not_equal(array, array)
+        if np.equal(abs(array), np.inf).any():
+            raise Breakdown(f"{key} overflowed")
+        if lost.any() and not method.reports_undetermined:
+            raise Breakdown(f"{key} is not a number")
+        if key.startswith("P"):
+            x = result["x" + key[1:]]
+            unknown = np.not_equal(x, x)
+            if not np.array_equal(lost, unknown[..., :, None] | unknown[..., None, :]):
+                raise Breakdown(f"{key} is not a number")
+
+
+def _lists(array: Array) -> Any:
+    write = str if array.dtype == object else float
+    return np.asarray(np.frompyfunc(lambda entry: write(entry) if entry == entry else None, 1, 1)(array)).tolist()
