@@ -1,5 +1,6 @@
 """From text to a document: declarations, scope and the statements in order."""
 
+from dataclasses import replace
 from typing import Any
 
 from lark import Tree
@@ -7,9 +8,22 @@ from lark import Tree
 from numeric.errors import suggestion
 from numeric.files import PathLike, read_text
 from verify.algebra.language.shapes import FUNCTIONS, infer, name_of, read_size
-from verify.algebra.language.source import MAX_SOURCE_BYTES, Passage, split
+from verify.algebra.language.source import MAX_SOURCE_BYTES, LanguageError, Passage, split
 from verify.algebra.language.syntax import parse_statement
-from verify.algebra.language.tree import ONE, Assumption, Claim, Declaration, Document, Expr, Let, Statement, Variable
+from verify.algebra.language.tree import (
+    ONE,
+    Assumption,
+    Claim,
+    Declaration,
+    Document,
+    Expr,
+    Let,
+    Statement,
+    Task,
+    Variable,
+)
+from verify.algebra.latex.statements import looks_like_latex, translate
+from verify.algebra.latex.tokens import LatexError
 
 _SQUARE = ("symmetric", "skew", "invertible", "orthogonal", "spd", "psd")
 PROPERTIES = {
@@ -46,11 +60,30 @@ class _Reader:
         self.scope: dict[str, Expr] = {}
         self.variables: tuple[Variable, ...] = ()
         self.assumptions: tuple[Assumption, ...] = ()
+        self.claims: dict[str, Claim] = {}
 
     def statement(self, passage: Passage) -> Statement:
-        tree = parse_statement(passage)
-        parts: list[Any] = tree.children
         place: dict[str, Any] = {"line": passage.line, "text": passage.text.strip(), "comments": passage.comments}
+        try:
+            tree = parse_statement(passage)
+        except LanguageError:
+            if not looks_like_latex(passage.text):
+                raise
+            return self.latex_statement(passage, place)
+        return self.typed(tree, passage, place)
+
+    def latex_statement(self, passage: Passage, place: dict[str, Any]) -> Statement:
+        try:
+            reading = replace(passage, text=translate(passage.text, self.scope))
+        except LatexError as error:
+            raise passage.error(error.position, error.cause) from None
+        try:
+            return self.typed(parse_statement(reading), reading, {**place, "read_as": reading.text})
+        except LanguageError as error:
+            raise LanguageError(f"{error}\n    (this is how the LaTeX was read)") from None
+
+    def typed(self, tree: Tree, passage: Passage, place: dict[str, Any]) -> Statement:
+        parts: list[Any] = tree.children
         if tree.data in PROPERTIES:
             return Declaration(self.declare(tree, passage), **place)
         if tree.data == "let":
@@ -58,12 +91,41 @@ class _Reader:
             (body,) = infer(parts[1:], self.scope, passage)
             self.scope[name] = Expr("let", (body,), body.rows, body.cols, name)
             return Let(name, body, **place)
+        if tree.data in ("solve", "apply", "simplify"):
+            return self.task(tree, passage, place)
         sides = infer(parts[-1].children, self.scope, passage)
         if tree.data == "assume":
             self.assumptions += (Assumption(sides, **place),)
             return self.assumptions[-1]
-        name = parts[0][1:-1] if parts[0] else f"line {passage.line}"
-        return Claim(name, sides, self.variables, self.assumptions, tree.data == "erratum", **place)
+        name = _title(parts[0], passage)
+        self.claims[name] = Claim(name, sides, self.variables, self.assumptions, tree.data == "erratum", **place)
+        return self.claims[name]
+
+    def task(self, tree: Tree, passage: Passage, place: dict[str, Any]) -> Task:
+        parts: list[Any] = tree.children
+        chains = [chain.children for chain in _branches(tree, "chain")] or [parts[-1:]]
+        given = tuple(infer(chain, self.scope, passage) for chain in chains)
+        task = Task(str(tree.data), _title(parts[0], passage), given, self.variables, self.assumptions, **place)
+        if tree.data == "solve":
+            groups = [tuple(self.unknown(token, passage) for token in at.children) for at in _branches(tree, "names")]
+            return replace(task, unknowns=groups[0], eliminated=groups[1] if groups[1:] else ())
+        return replace(task, identity=self.earlier_claim(parts[1], passage)) if tree.data == "apply" else task
+
+    def unknown(self, token: Any, passage: Passage) -> Expr:
+        name = name_of(token)
+        if name not in self.scope:
+            raise passage.error(token.start_pos, f"{name!r} is not declared.{suggestion(name, self.scope)}")
+        if self.scope[name].op != "variable":
+            raise passage.error(token.start_pos, f"{name} is defined by let; an unknown must be declared")
+        return self.scope[name]
+
+    def earlier_claim(self, token: Any, passage: Passage) -> Claim:
+        name = _title(token, passage)
+        if name not in self.claims:
+            raise passage.error(token.start_pos, f"no earlier claim is named {name!r}.{suggestion(name, self.claims)}")
+        if self.claims[name].erratum:
+            raise passage.error(token.start_pos, f"{name!r} is an erratum, so it cannot be applied")
+        return self.claims[name]
 
     def new_name(self, token: Any, passage: Passage) -> str:
         name = name_of(token)
@@ -85,6 +147,10 @@ class _Reader:
             variables.append(Variable(name, kind, rows, cols, tuple(dict.fromkeys(found))))
         self.variables += tuple(variables)
         return tuple(variables)
+
+
+def _title(token: Any, passage: Passage) -> str:
+    return token[1:-1] if token else f"line {passage.line}"
 
 
 def _branches(tree: Tree, rule: str) -> list[Tree]:

@@ -11,7 +11,9 @@ MAX_SOURCE_BYTES = 2**18
 MAX_STATEMENT_CHARACTERS = 20_000
 
 _CODE = re.compile(r'(?:["“][^"”]*["”]|[^#])*')
-_QUOTED = re.compile(r'["“][^"”]*["”]|\$[^$]*\$')
+_TITLE = re.compile(r'["“][^"”]*["”]')
+_QUOTED = re.compile(rf"{_TITLE.pattern}|\$[^$]*\$")
+_LATEX_START = ("$", "\\")
 _CONTEXT = 70
 
 
@@ -62,17 +64,20 @@ def _comment(line: str) -> str:
 
 
 def _group(lines: list[str], first: int) -> Iterator[tuple[int, list[str], tuple[str, ...]]]:
-    """A line continues the statement before it if a bracket is open or it is indented more than the first one."""
+    """A line continues the statement before it if a bracket is open or it is indented more than the first one.
+
+    So does a line that starts with LaTeX, or stands between `$` signs or inside an environment.
+    """
     code: list[str] = []
     pending: list[str] = []
     notes: tuple[str, ...] = ()
-    start = margin = depth = 0
+    start = margin = depth = dollars = 0
     for number, line in enumerate(lines[first:], first + 1):
         content = match.group() if (match := _CODE.match(line)) else ""
         indent = len(content) - len(content.lstrip())
         if not content.strip():
             pending += [_comment(line)] if line.strip() else []
-        elif start and (depth > 0 or indent > margin):
+        elif start and (depth > 0 or indent > margin or dollars % 2 or content.lstrip().startswith(_LATEX_START)):
             pending = []
         else:
             if start:
@@ -80,6 +85,7 @@ def _group(lines: list[str], first: int) -> Iterator[tuple[int, list[str], tuple
             start, margin, depth, code, notes, pending = number, indent, 0, [], tuple(pending), []
         code.append(content)
         bare = _QUOTED.sub("", content)
-        depth += sum(map(bare.count, "([")) - sum(map(bare.count, ")]"))
+        depth += sum(map(bare.count, ("(", "[", "\\begin"))) - sum(map(bare.count, (")", "]", "\\end")))
+        dollars += len(re.findall(r"\$\$?", _TITLE.sub("", content)))
     if start:
         yield start, code, notes

@@ -8,7 +8,7 @@ from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput, Unexp
 from numeric.errors import suggestion
 from verify.algebra.language.source import Passage
 
-KEYWORDS = ("matrix", "vector", "scalar", "let", "assume", "claim", "erratum")
+KEYWORDS = ("matrix", "vector", "scalar", "let", "assume", "claim", "erratum", "solve", "apply", "simplify")
 
 _GRAMMAR = r"""
 ?start: "matrix" names ":" size _BY size properties      -> matrix
@@ -18,6 +18,9 @@ _GRAMMAR = r"""
       | "assume" chain                                   -> assume
       | "claim" [TITLE ":"] chain                        -> claim
       | "erratum" [TITLE ":"] chain                      -> erratum
+      | "solve" [TITLE] "for" names ["without" names] ":" chain ("," chain)*  -> solve
+      | "apply" [TITLE] "using" TITLE ":" sum            -> apply
+      | "simplify" [TITLE ":"] sum                       -> simplify
 
 names: NAME ("," NAME)*
 size: (NAME | WHOLE) ("+" (NAME | WHOLE))*
@@ -52,7 +55,7 @@ RAISED: /⁻?[⁰¹²³⁴-⁹]+|⁻(?=ᵀ)/
 _BY: /[x×]/
 WHOLE: /[0-9]+/
 NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-−+]?[0-9]+)?/
-NAME: /(?![ᵀ⁰¹²³⁴-⁹])[^\W\d]((?![ᵀ⁰¹²³⁴-⁹])[\w\u0300-\u036f\u0900-\u0eff])*/
+NAME: /(?![ᵀ⁰¹²³⁴-⁹])[^\W\d]((?![ᵀ⁰¹²³⁴-⁹])[\w\u0300-\u036f\u0900-\u0eff])*((?<=_)\{[\w|,+-]+\})?/
 TITLE: /["“][^"”\n]*["”]/
 %ignore /\s+/
 """
@@ -64,6 +67,8 @@ _WORDS = {
     "TITLE": "a name in double quotes",
     "TIMES": "an operator",
     "_BY": "'x'",
+    "FOR": "'for'",
+    "USING": "'using'",
     "EQUALS": "'='",
     "COLON": "':'",
     "COMMA": "','",

@@ -108,11 +108,15 @@ class Variable:
 
 @dataclass(frozen=True, kw_only=True)
 class Statement:
-    """`line` counts from 1, `text` is the source without comments, and `comments` are the lines written above it."""
+    """`line` counts from 1, `text` is the source without comments, and `comments` are the lines written above it.
+
+    `read_as` is the statement in the ordinary language, if it was written in LaTeX or is the result of a task.
+    """
 
     line: int = 0
     text: str = ""
     comments: tuple[str, ...] = ()
+    read_as: str = ""
 
 
 @dataclass(frozen=True)
@@ -155,6 +159,24 @@ class Claim(Statement):
     def size_names(self) -> tuple[str, ...]:
         shaped: list[Variable | Expr] = [*self.variables, *walk(*self.written)]
         return tuple(dict.fromkeys(name for item in shaped for name in item.rows.names + item.cols.names))
+
+
+@dataclass(frozen=True)
+class Task(Statement):
+    """A `solve`, `apply` or `simplify` (its `kind`), whose result becomes a claim.
+
+    `given` holds the equations to solve, or one chain of one side: the expression to rewrite. `unknowns` are
+    solved for and `eliminated` are solved away. `identity` is the earlier claim to apply.
+    """
+
+    kind: str
+    name: str
+    given: tuple[tuple[Expr, ...], ...]
+    variables: tuple[Variable, ...]
+    assumptions: tuple[Assumption, ...] = ()
+    unknowns: tuple[Expr, ...] = ()
+    eliminated: tuple[Expr, ...] = ()
+    identity: Claim | None = None
 
 
 @dataclass(frozen=True)
