@@ -1,3 +1,4 @@
+from . import householder as householder
 from .errors import Breakdown as Breakdown
 from .errors import InconsistentModel as InconsistentModel
 from .errors import InputError as InputError
@@ -8,3 +9,5 @@ from .registry import Method as Method
 from .registry import Solution as Solution
 from .registry import methods as methods
 from .registry import solve as solve
+from .truth.answer import Truth as Truth
+from .truth.answer import oracle as oracle

@@ -4,6 +4,7 @@ A method is written once, on NumPy arrays. In mpmath these are object arrays who
 context, so operators keep the chosen precision and mpmath's global one is never read or changed.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
@@ -15,6 +16,7 @@ import numpy as np
 from numeric.errors import InputError, Unsupported
 from numeric.problems.limits import MAX_DIGITS
 from numeric.problems.numbers import Array, exact_number, rounded
+from numeric.problems.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,8 @@ class Arithmetic:
     def zeros(self, *shape: int) -> Array:
         return np.full(shape, self.number(0), dtype=self.dtype)
 
-    def eye(self, n: int) -> Array:
-        identity = self.zeros(n, n)
+    def eye(self, rows: int, columns: int | None = None) -> Array:
+        identity = self.zeros(rows, rows if columns is None else columns)
         np.fill_diagonal(identity, self.number(1))
         return identity
 
@@ -62,6 +64,9 @@ class Arithmetic:
     def pi(self) -> Any:
         return self.number(np.pi) if self.context is None else +self.context.pi
 
+
+# What a method is: it solves a problem in an arithmetic, and returns arrays under the result keys.
+Run = Callable[[Problem, Arithmetic], dict[str, Array]]
 
 FLOAT32, FLOAT64 = (Arithmetic(name, np.dtype(name), np.finfo(name).eps) for name in ("float32", "float64"))
 

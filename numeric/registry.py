@@ -1,17 +1,21 @@
 """Every method by name, and the one call that runs any of them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from numeric.arithmetic import Arithmetic, arithmetic_named
+from numeric.arithmetic import Run, arithmetic_named
 from numeric.errors import Breakdown, InputError, suggestion
+from numeric.filters import bierman, covariance, information, mixed, square_root
+from numeric.householder import articles, textbook
+from numeric.householder import methods as reflect
 from numeric.problems.loading import ProblemLike, load
 from numeric.problems.numbers import Array
-from numeric.problems.problem import KINDS, Problem
+from numeric.problems.problem import KINDS
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,7 @@ class Method:
     name: str
     kind: str
     summary: str
-    run: Callable[[Problem, Arithmetic], dict[str, Array]] = field(repr=False)
+    run: Run = field(repr=False)
     default: bool = False
     reports_undetermined: bool = False
 
@@ -46,7 +50,70 @@ class Solution:
         return {"method": self.method, "dtype": self.dtype, "result": {k: _lists(v) for k, v in self.result.items()}}
 
 
-_METHODS: tuple[Method, ...] = ()
+_modified_gram_schmidt = partial(textbook.gram_schmidt, modified=True)
+
+# fmt: off
+_METHODS = (
+    Method("householder", "householder", "the reflector, safe for a zero pivot, a zero column and any scale",
+           reflect.reflector, default=True),
+    Method("article", "householder", "the state-model article's formulas, with sign(0) = 0 and unscaled squares",
+           reflect.reflector_by(articles.prose_reflector)),
+    Method("octave-listing", "householder", "that article's Octave listing, which does not zero the head of u",
+           reflect.reflector_by(articles.octave_reflector)),
+
+    Method("householder", "qr", "reflections with row pivoting",
+           reflect.qr, default=True),
+    Method("unpivoted", "qr", "textbook reflections, without pivoting",
+           reflect.qr_by(textbook.reflections)),
+    Method("csharp", "qr", "the solver article's C# routine, which forms each reflector",
+           reflect.qr_by(articles.csharp_qr)),
+    Method("cancelling-sign", "qr", "reflections with the sign that cancels",
+           reflect.qr_by(textbook.cancelling_reflections)),
+    Method("gram-schmidt", "qr", "classical Gram-Schmidt",
+           reflect.qr_by(textbook.gram_schmidt, needs_independence=True)),
+    Method("modified-gram-schmidt", "qr", "modified Gram-Schmidt",
+           reflect.qr_by(_modified_gram_schmidt, needs_independence=True)),
+
+    Method("householder", "hessenberg", "reflections with pivoting on the states",
+           reflect.hessenberg, default=True),
+    Method("article", "hessenberg", "the state-model article's H A H', one column after another",
+           reflect.hessenberg_by(articles.prose_hessenberg)),
+    Method("givens", "hessenberg", "Givens rotations",
+           reflect.hessenberg_by(textbook.rotations_hessenberg)),
+
+    Method("householder", "lstsq", "QR with row and column pivoting, then refinement; any shape and rank",
+           reflect.lstsq, default=True),
+    Method("unpivoted", "lstsq", "textbook Householder QR, without pivoting or refinement",
+           reflect.lstsq_through(textbook.reflections)),
+    Method("csharp", "lstsq", "the solver article's C# routine, which forms each reflector",
+           reflect.lstsq_by(articles.csharp_solve)),
+    Method("cancelling-sign", "lstsq", "QR by reflections with the sign that cancels",
+           reflect.lstsq_through(textbook.cancelling_reflections)),
+    Method("gram-schmidt", "lstsq", "R x = Q'b by classical Gram-Schmidt",
+           reflect.lstsq_through(textbook.gram_schmidt)),
+    Method("modified-gram-schmidt", "lstsq", "R x = Q'b by modified Gram-Schmidt",
+           reflect.lstsq_through(_modified_gram_schmidt)),
+    Method("normal-equations", "lstsq", "A'A x = A'b",
+           reflect.lstsq_by(textbook.normal_equations)),
+
+    Method("kalman", "filter", "the textbook covariance filter, (1.11) to (1.15)",
+           covariance.kalman),
+    Method("joseph", "filter", "the covariance filter with Joseph's measurement update",
+           covariance.joseph),
+    Method("rts", "filter", "the covariance filter and the Rauch-Tung-Striebel smoother",
+           covariance.rts),
+    Method("information", "filter", "the inverse covariance filter, (1.17) to (1.19)",
+           information.information, reports_undetermined=True),
+    Method("square-root", "filter", "the square-root covariance filter",
+           square_root.square_root_covariance),
+    Method("square-root-information", "filter", "the square-root information filter",
+           information.square_root_information, reports_undetermined=True),
+    Method("bierman", "filter", "Bierman's U-D filter, with Thornton's time update",
+           bierman.bierman),
+    Method("mixed", "filter", "Paige's mixed filter, (2.8) and (2.17)",
+           mixed.mixed),
+)
+# fmt: on
 
 
 def methods(kind: str | None = None) -> tuple[Method, ...]:
@@ -81,7 +148,7 @@ def solve(problem: ProblemLike, method: str | None = None, dtype: DTypeLike = "f
     chosen = method_named(method, problem.kind)
     arithmetic = arithmetic_named(dtype if isinstance(dtype, str) else np.dtype(dtype).name)
     try:
-        with np.errstate(all="raise", under="ignore"):
+        with np.errstate(all="ignore" if arithmetic.context else "raise", under="ignore"):
             result = {key: np.asarray(value) for key, value in chosen.run(problem, arithmetic).items()}
         _check_numbers(result, chosen)
     except (ArithmeticError, np.linalg.LinAlgError) as error:
@@ -108,4 +175,5 @@ def _check_numbers(result: Mapping[str, Array], method: Method) -> None:
 
 def _lists(array: Array) -> Any:
     write = str if array.dtype == object else float
-    return np.asarray(np.frompyfunc(lambda entry: write(entry) if entry == entry else None, 1, 1)(array)).tolist()
+    entries = [write(entry) if entry == entry else None for entry in array.flat]
+    return np.array(entries, dtype=object).reshape(array.shape).tolist()
