@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -75,8 +76,9 @@ def _npz(content: bytes) -> dict[str, Any]:
 def _mat(content: bytes) -> dict[str, Any]:
     from scipy.io import loadmat, whosmat
 
-    _check_unpacked(sum(8 * int(np.prod(shape, dtype=object)) for _, shape, _ in whosmat(io.BytesIO(content))))
-    return {key: _from_matlab(value) for key, value in loadmat(io.BytesIO(content)).items() if key[:2] != "__"}
+    file: Any = io.BytesIO(content)
+    _check_unpacked(sum(8 * math.prod(shape) for _, shape, _ in whosmat(file)))
+    return {key: _from_matlab(value) for key, value in loadmat(file).items() if not key.startswith("__")}
 
 
 def _from_matlab(value: Any) -> Any:

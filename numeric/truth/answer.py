@@ -1,0 +1,146 @@
+"""The true answer to a problem, as decimal strings, mpmath numbers or correctly rounded floats."""
+
+import decimal
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from typing import Any
+
+import flint
+import mpmath
+import numpy as np
+from numpy.typing import DTypeLike
+
+from numeric.errors import InputError, suggestion
+from numeric.problems.limits import MAX_DIGITS
+from numeric.problems.loading import ProblemLike, load
+from numeric.problems.numbers import Array, nearest
+from numeric.problems.problem import Problem
+from numeric.truth.precision import ENGINES, Guarantee, Values, evaluate
+
+FORMAT = 1
+_SPARE_DIGITS = 6
+_FLOAT_DIGITS = 17
+
+
+def oracle(problem: ProblemLike, digits: int = 30, engine: str = "flint") -> "Truth":
+    """The answer with every entry right to `digits` significant digits, and every zero and rank decided exactly.
+
+    `engine` is `flint`, or the slower reference `mpmath`. Raises InconsistentModel if there is no answer.
+    """
+    if not isinstance(digits, int | np.integer) or not 1 <= digits <= MAX_DIGITS:
+        raise InputError(f"digits must be a whole number from 1 to the limit of {MAX_DIGITS}, not {digits!r:.20}")
+    if engine not in ENGINES:
+        raise InputError(f"there is no engine {engine!r}.{suggestion(engine, ENGINES)} Use {' or '.join(ENGINES)}")
+    checked = load(problem)
+    bits = math.ceil((max(digits, _FLOAT_DIGITS) + _SPARE_DIGITS) * math.log2(10))
+    return Truth(checked, engine, int(digits), evaluate(checked, bits, engine))
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """What `oracle` returns."""
+
+    problem: Problem
+    engine: str
+    digits: int
+    _values: Values = field(repr=False)
+
+    @property
+    def guarantee(self) -> Guarantee:
+        """`exact` (rational arithmetic), `enclosed` (rigorous bounds) or `estimated` (two precisions agree)."""
+        return self._values.guarantee
+
+    @cached_property
+    def result(self) -> dict[str, Array]:
+        """Object arrays of mpmath numbers, which keep their own precision. NaN is undetermined."""
+        context = mpmath.MPContext()
+        context.dps = self.digits + _SPARE_DIGITS
+        return self._arrays(lambda entry: context.fdiv(*_ratio(entry)), context.nan)
+
+    def strings(self) -> dict[str, Any]:
+        """Nested lists of decimal strings. A true zero is "0", and None is undetermined."""
+        context = decimal.Context(self.digits, decimal.ROUND_HALF_EVEN, decimal.MIN_EMIN, decimal.MAX_EMAX, capitals=0)
+        return {
+            key: array.tolist() for key, array in self._arrays(lambda entry: _written(entry, context), None).items()
+        }
+
+    def to_json(self) -> dict[str, Any]:
+        """What `matverify oracle` prints."""
+        about = {"format": FORMAT, "engine": self.engine, "guarantee": self.guarantee, "digits": self.digits}
+        return {**about, "result": self.strings()}
+
+    def rounded(self, dtype: DTypeLike = np.float64) -> dict[str, Array]:
+        """The nearest float64 or float32 to each entry, ties to even. NaN is undetermined."""
+        arrays = {}
+        for key, table in self._values.tables.items():
+            floats = np.array([self._nearest(key, i, dtype) for i in range(len(table.entries))], dtype=dtype)
+            arrays[key] = np.asarray(floats[table.places])
+        return arrays
+
+    def _nearest(self, key: str, i: int, dtype: DTypeLike) -> float:
+        entry = self._values.tables[key].entries[i]
+        if entry is None:
+            return math.nan
+        low, high = (_nearest_ratio(end, dtype) for end in _ends(entry))
+        if low == high:
+            return low
+        # The ball holds the point halfway between two floats. Either that is the value, or more digits will tell.
+        if math.isfinite(low) and math.isfinite(high):
+            tie, residues = (Fraction(low) + Fraction(high)) / 2, self._values.residues
+            if residues and residues[key].entries[i] * tie.denominator == tie.numerator:
+                return nearest(tie, dtype)
+            if self.digits == MAX_DIGITS:
+                return nearest(tie, dtype)
+        return high if self.digits == MAX_DIGITS else self._finer._nearest(key, i, dtype)
+
+    @cached_property
+    def _finer(self) -> "Truth":
+        return oracle(self.problem, min(4 * max(self.digits, _FLOAT_DIGITS), MAX_DIGITS), self.engine)
+
+    def _arrays(self, convert: Callable[[Any], Any], undetermined: Any) -> dict[str, Array]:
+        arrays = {}
+        for key, (entries, places) in self._values.tables.items():
+            converted = (undetermined if entry is None else convert(entry) for entry in entries)
+            arrays[key] = np.fromiter(converted, dtype=object, count=len(entries))[places.ravel()].reshape(places.shape)
+        return arrays
+
+
+def _ratio(entry: Any) -> tuple[int, int]:
+    """A rational, or the midpoint of a ball, as numerator and denominator."""
+    if not isinstance(entry, flint.arb):
+        return int(entry.numerator), int(entry.denominator)
+    mantissa, exponent = map(int, entry.mid().man_exp())
+    return (mantissa << exponent, 1) if exponent >= 0 else (mantissa, 1 << -exponent)
+
+
+def _ends(entry: Any) -> tuple[tuple[int, int], tuple[int, int]]:
+    top, bottom = _ratio(entry)
+    reach, scale = _ratio(entry.rad()) if isinstance(entry, flint.arb) else (0, 1)
+    return (top * scale - reach * bottom, bottom * scale), (top * scale + reach * bottom, bottom * scale)
+
+
+def _nearest_ratio(ratio: tuple[int, int], dtype: DTypeLike) -> float:
+    """Python divides ints with one rounding, which spares float64 the gcd that a Fraction takes."""
+    top, bottom = ratio
+    if dtype is np.float64 and top.bit_length() - bottom.bit_length() < 1000:
+        return top / bottom
+    return nearest(Fraction(top, bottom), dtype)
+
+
+def _written(entry: Any, context: decimal.Context) -> str:
+    top, bottom = _ratio(entry)
+    if not top:
+        return "0"
+    # A few digits more than wanted, then one that says whether anything follows, so that the rounding is correct.
+    shift = context.prec + 3 - int((top.bit_length() - bottom.bit_length()) * math.log10(2))
+    leading, rest = divmod(abs(top) * _ten_to(max(shift, 0)), bottom * _ten_to(max(-shift, 0)))
+    digits = 10 * leading + bool(rest)
+    return context.to_sci_string(context.scaleb(digits if top > 0 else -digits, -shift - 1))
+
+
+@lru_cache(maxsize=256)
+def _ten_to(power: int) -> int:
+    return 10**power

@@ -1,0 +1,182 @@
+"""Choosing the arithmetic and the precision in which a calculation gives every entry to the bits asked for."""
+
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal, NamedTuple
+
+import flint
+import numpy as np
+
+from numeric.errors import InputError
+from numeric.problems.model import Model
+from numeric.problems.problem import Problem
+from numeric.truth import batch
+from numeric.truth.balls import Balls, Carry, FlintBalls
+from numeric.truth.fields import ExactField, Field, Rationals, Residues, rationals
+from numeric.truth.intervals import MpmathIntervals
+from numeric.truth.series import filter_and_smooth
+from numeric.truth.tables import Tables
+
+Guarantee = Literal["exact", "enclosed", "estimated"]
+
+ENGINES: dict[str, type[Balls]] = {"flint": FlintBalls, "mpmath": MpmathIntervals}
+
+_GUARD_BITS = 64
+_MAX_BITS = 2**19
+# Enclosures lose bits at every step, so past this many steps × states they cost more than two plain passes.
+_MAX_ENCLOSED = 300
+# FLINT's precision is global to the process.
+_FLINT_LOCK = threading.RLock()
+
+
+class Values(NamedTuple):
+    """Tables of FLINT rationals and balls. `residues` are the same entries modulo a prime, where that is known."""
+
+    guarantee: Guarantee
+    tables: Tables
+    residues: Tables | None = None
+
+
+@dataclass(frozen=True)
+class _Calculation:
+    """`rational`: no root is taken. `exact_is_cheap`: exact arithmetic takes a few seconds at most, or is promised."""
+
+    run: Callable[[Field], Tables]
+    rational: bool
+    exact_is_cheap: bool
+    steps: int = 1
+    size: int = 1
+
+
+def _calculation(problem: Problem) -> _Calculation:
+    if problem.kind == "filter":
+        model = Model(problem, rationals)
+        size = max(model.n, model.p)
+        # The numbers grow to about steps × size words, and each step takes the gcd of about size² of them.
+        cheap = (model.steps * size) ** 2.5 * size < 600_000
+        return _Calculation(partial(filter_and_smooth, model), True, cheap, model.steps, size)
+    arrays = {key: rationals(array) for key, array in problem.arrays.items()}
+    match problem.kind:
+        case "lstsq":
+            return _Calculation(partial(batch.least_squares, **arrays), True, True)
+        case "gls":
+            return _Calculation(partial(batch.generalized_least_squares, **arrays), True, True)
+        case "householder":
+            return _Calculation(partial(batch.reflector, w=arrays["w"], t=problem.t), False, True)
+        case "qr":
+            return _Calculation(partial(batch.qr, **arrays), False, min(problem["A"].shape) <= 50)
+    return _Calculation(partial(batch.hessenberg, **arrays), False, len(problem["A"]) <= 25)
+
+
+def evaluate(problem: Problem, bits: int, engine: str) -> Values:
+    """Every entry to a relative accuracy of `bits`, with the strongest guarantee that comes at a fair cost."""
+    calculation = _calculation(problem)
+    with _FLINT_LOCK:
+        if problem.kind == "lstsq":
+            return Values("exact", calculation.run(Rationals(bits)))
+        start = bits + _GUARD_BITS + _exponent_range(problem)
+        guide = _Guide(calculation, Residues(problem.digest()), ENGINES[engine], bits)
+        residues = guide.tables if calculation.rational else None
+        if calculation.steps > 1 and calculation.steps * calculation.size > _MAX_ENCLOSED:
+            return Values("estimated", guide.estimated(start), residues)
+        # A step costs an enclosure some bits for each state.
+        tables, confirmed = guide.enclosed(start + 3 * calculation.steps * calculation.size)
+        if confirmed or not calculation.exact_is_cheap:
+            return Values("enclosed" if confirmed else "estimated", tables, residues)
+        guide = _Guide(calculation, Rationals(bits), ENGINES[engine], bits)
+        return Values("exact", guide.tables) if calculation.rational else Values("enclosed", guide.enclosed(start)[0])
+
+
+def _exponent_range(problem: Problem) -> int:
+    """The bits between the largest and the smallest input, which one sum may have to span."""
+    exponents: list[int] = []
+    for array in problem.arrays.values():
+        sizes = np.abs(array[array != 0])
+        for size in (sizes.min(), sizes.max()) if sizes.size else ():
+            top, bottom = size.as_integer_ratio()
+            exponents.append(top.bit_length() - bottom.bit_length())
+    return max(exponents, default=0) - min(exponents, default=0)
+
+
+class _Guide:
+    """An exact pass, and the passes in ball arithmetic that follow its ranks and take its zeros."""
+
+    def __init__(self, calculation: _Calculation, field: ExactField, engine: type[Balls], wanted: int) -> None:
+        self.calculation, self.engine, self.wanted = calculation, engine, wanted
+        self.tables = calculation.run(field)
+        self.record = field.record
+
+    def enclosed(self, start: int) -> tuple[Tables, bool]:
+        """Enclosures, and whether they prove the guide's zeros and ranks too."""
+        for bits in _precisions(start):
+            try:
+                tables, confirmed = self._pass(bits, "ball")
+            except ZeroDivisionError:
+                continue
+            if self._accurate(tables):
+                return tables, self._put_zeros(tables) and confirmed
+        raise _unsettled()
+
+    def estimated(self, start: int) -> Tables:
+        """Values from one pass, each with its distance from a coarser, shaken pass as its radius."""
+        either_way = flint.arb(0, 1)
+        for bits in _precisions(start):
+            try:
+                coarse, _ = self._pass(bits, "shaken")
+                tables, _ = self._pass(bits + _GUARD_BITS, "midpoint")
+            except ZeroDivisionError:
+                continue
+            with flint.ctx.workprec(bits + _GUARD_BITS):
+                for key, table in tables.items():
+                    pairs = zip(table.entries, coarse.pop(key).entries, strict=True)
+                    table.entries[:] = [None if a is None or b is None else a + (a - b) * either_way for a, b in pairs]
+            if self._accurate(tables):
+                self._put_zeros(tables)
+                return tables
+        raise _unsettled()
+
+    def _pass(self, bits: int, carry: Carry) -> tuple[Tables, bool]:
+        with flint.ctx.workprec(bits):
+            field = self.engine(bits, self.record, carry)
+            tables = self.calculation.run(field)
+            for table in tables.values():
+                table.entries[:] = [
+                    entry if entry is None else flint.arb(entry) if type(entry) is int else field.enclosure(entry)
+                    for entry in table.entries
+                ]
+        return tables, field.confirmed
+
+    def _pairs(self, tables: Tables) -> Iterator[tuple[Any, Any]]:
+        for key, table in tables.items():
+            yield from zip(table.entries, self.tables[key].entries, strict=True)
+
+    def _accurate(self, tables: Tables) -> bool:
+        """Whether each ball is narrow for its size, or holds the zero that the guide found."""
+        return all(
+            ball is None
+            or (ball.rel_accuracy_bits() >= self.wanted and not ball.is_zero() if exact else ball.contains(0))
+            for ball, exact in self._pairs(tables)
+        )
+
+    def _put_zeros(self, tables: Tables) -> bool:
+        """Write in the guide's zeros. True if the balls there were exactly zero already."""
+        already = True
+        for key, table in tables.items():
+            for i, exact in enumerate(self.tables[key].entries):
+                if exact is not None and not exact:
+                    already &= table.entries[i].is_zero()
+                    table.entries[i] = 0
+        return already
+
+
+def _precisions(start: int) -> Iterator[int]:
+    bits = -(-start // 64) * 64
+    while bits <= _MAX_BITS:
+        yield bits
+        bits *= 2
+
+
+def _unsettled() -> InputError:
+    return InputError(f"the answer did not settle within the limit of {_MAX_BITS} bits of working precision")
