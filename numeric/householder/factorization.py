@@ -1,7 +1,6 @@
 """QR by Householder reflections, with row and column pivoting.
 
-Row pivoting (Powell and Reid) keeps heavy rows from swamping light ones. An entry counts as zero only against the
-rounding errors that went into it, never against the size of the matrix, so no decision depends on units.
+Row pivoting (Powell and Reid) keeps heavy rows from swamping light ones.
 """
 
 from dataclasses import dataclass
@@ -15,7 +14,7 @@ from numeric.arithmetic import arithmetic_of
 from numeric.householder.operands import normalized, operands, within_range
 from numeric.problems.numbers import Array
 
-# An entry within this many eps of the terms that formed it is rounding error.
+# An entry within this many eps of the largest term that formed it is rounding error.
 _NOISE = 4
 
 
@@ -65,34 +64,25 @@ class Factorization:
 
 
 def factorize(A: Array, pivot_rows: bool, pivot_columns: bool) -> Factorization:
-    """The factors of a `normalized` A. With column pivoting, the rows of R past the rank of A are exactly zero."""
+    """The factors of a `normalized` A."""
     arithmetic = arithmetic_of(A)
-    zero, negligible = arithmetic.number(0), (_NOISE * arithmetic.eps) ** 2
-    A, variances, columns, steps = A.copy(), A * 0, np.arange(A.shape[1]), []
+    A, terms, columns, steps = A.copy(), abs(A), np.arange(A.shape[1]), []
     for j in range(min(A.shape)):
         column = j + int(np.argmax(kernels.norm(A[j:, j:], axis=0))) if pivot_columns else j
         row = j + int(np.argmax(abs(A[j:, column]))) if pivot_rows else j
         columns[[j, column]] = columns[[column, j]]
-        for array in (A, variances):
+        for array in (A, terms):
             array[:, [j, column]] = array[:, [column, j]]
             array[[j, row]] = array[[row, j]]
-        rest, errors = A[j:, j:], variances[j:, j:]
-        v, tau, pivot = kernels.reflector(rest[:, 0])
-        errors[:] = _reflected_variances(v, tau, errors + rest * rest)
-        rest[:] = kernels.reflect(v, tau, rest)
-        rest[0, 0], rest[1:, 0] = pivot, zero
-        if pivot_columns and pivot:
-            # Errors in the pivot column tilt the mirror, and so reach the other columns.
-            errors[1:, 1:] += np.outer(errors[1:, 0], (rest[0, 1:] / pivot) ** 2)
-        rest[1:][rest[1:] * rest[1:] < errors[1:] * negligible] = zero
+        v, tau, A[j, j] = kernels.reflector(A[j:, j])
+        A[j:, j + 1 :] = kernels.reflect(v, tau, A[j:, j + 1 :])
+        A[j + 1 :, j] = arithmetic.number(0)
         steps.append(Step(row, v, tau))
+        # What rounding leaves of a dependent heavy row could outweigh the light rows.
+        rest, sizes = A[j + 1 :, j + 1 :], terms[j + 1 :, j + 1 :]
+        sizes[:] = np.maximum(np.maximum(sizes, abs(rest)), np.outer(abs(v[1:]), terms[j, j + 1 :]))
+        rest[abs(rest) <= sizes * (_NOISE * arithmetic.eps)] = arithmetic.number(0)
     return Factorization(steps, A[: len(steps)], columns)
-
-
-def _reflected_variances(v: Array, tau: Any, variances: Array) -> Array:
-    """The variances of H E, for independent errors E and H = I - tau v v': the squared entries of H times them."""
-    squares = v * v * tau
-    return variances * (1 - 2 * squares)[:, None] + np.outer(squares, squares @ variances)
 
 
 def with_positive_diagonal(Q: Array, R: Array) -> tuple[Array, Array]:
@@ -105,7 +95,7 @@ def qr(A: ArrayLike, pivot_rows: bool = True, pivot_columns: bool = False) -> QR
     """The thin QR factorization of any m × n matrix.
 
     Row exchanges are undone in Q, so they change only the rounding errors. With column pivoting the diagonal of R
-    decreases, and its number of nonzero entries is the rank of A as far as this arithmetic can tell.
+    decreases.
     """
 
     def compute(A: Array) -> tuple[Array, ...]:

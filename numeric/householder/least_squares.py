@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from numeric.arithmetic import arithmetic_of
 from numeric.errors import Breakdown, InputError
+from numeric.householder.elimination import eliminated
 from numeric.householder.factorization import Factorization, factorize
 from numeric.householder.operands import normalized, operands, within_range
 from numeric.householder.residuals import residual
@@ -13,7 +14,7 @@ from numeric.problems.numbers import Array, describe
 
 _MAX_REFINEMENTS = 20
 # The margin, in eps, by which a correction must stand clear of its own rounding errors.
-_MARGIN = 32
+_MARGIN = 8
 
 
 def lstsq(A: ArrayLike, b: ArrayLike) -> Array:
@@ -60,10 +61,11 @@ def _system(A: ArrayLike, b: ArrayLike) -> list[Array]:
 def _least_squares(A: Array, b: Array) -> tuple[Array, ...]:
     """x and the rank. With the pivot columns F, A = F [I, Z], and so x = [I, Z]^+ F^+ b."""
     (A, A_exponent), (b, b_exponent) = normalized(A), normalized(b)
-    factors = factorize(A, pivot_rows=True, pivot_columns=True)
-    rank = int(np.count_nonzero(factors.R.diagonal()))
-    x = arithmetic_of(A).zeros(A.shape[1])
+    L, U, columns = eliminated(A)
+    rank, x = len(U), arithmetic_of(A).zeros(A.shape[1])
     if rank:
+        of_L = factorize(L, pivot_rows=True, pivot_columns=False)
+        factors = Factorization(of_L.steps, of_L.R @ U, columns)
         y = _refined(A, factors.leading(rank), b)
         x[factors.columns] = y if rank == len(x) else _least_norm(_dependence(A, factors, rank), y)
     return scaled(x, b_exponent - A_exponent), np.asarray(rank)
@@ -97,12 +99,14 @@ def _refined(A: Array, factors: Factorization, b: Array) -> Array:
     """
     F, arithmetic = A[:, factors.columns], arithmetic_of(A)
     inverse = abs(solve_triangular(factors.R, arithmetic.eye(len(factors.R))))
+    # A solve with R errs in proportion to this, even where an entry of the inverse cancels.
+    gain = inverse @ abs(factors.R) @ inverse
     r, x = _augmented(factors, b, arithmetic.zeros(len(factors.R)))
-    previous = np.inf
+    previous, rounding = np.inf, _MARGIN * arithmetic.eps
     for _ in range(_MAX_REFINEMENTS):
         dr, dx = _augmented(factors, residual(F, x, b, -r), residual(F.T, r))
         size = norm(dx)
-        noise = norm(inverse @ (abs(r) @ abs(F) @ inverse)) * (_MARGIN * arithmetic.eps) ** 2
+        noise = norm(inverse @ ((abs(dr) + abs(r) * rounding) @ abs(F) @ gain)) * rounding
         if not noise < size < previous / 2:
             break
         r, x, previous = r + dr, x + dx, size
