@@ -105,7 +105,8 @@ class _Reader:
         parts: list[Any] = tree.children
         chains = [chain.children for chain in _branches(tree, "chain")] or [parts[-1:]]
         given = tuple(infer(chain, self.scope, passage) for chain in chains)
-        task = Task(str(tree.data), _title(parts[0], passage), given, self.variables, self.assumptions, **place)
+        lets = tuple(node for node in self.scope.values() if node.op == "let")
+        task = Task(str(tree.data), _title(parts[0], passage), given, self.variables, self.assumptions, lets, **place)
         if tree.data == "solve":
             groups = [tuple(self.unknown(token, passage) for token in at.children) for at in _branches(tree, "names")]
             return replace(task, unknowns=groups[0], eliminated=groups[1] if groups[1:] else ())

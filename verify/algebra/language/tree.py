@@ -166,7 +166,7 @@ class Task(Statement):
     """A `solve`, `apply` or `simplify` (its `kind`), whose result becomes a claim.
 
     `given` holds the equations to solve, or one chain of one side: the expression to rewrite. `unknowns` are
-    solved for and `eliminated` are solved away. `identity` is the earlier claim to apply.
+    solved for and `eliminated` are solved away. `identity` is the earlier claim to apply. The result may use `lets`.
     """
 
     kind: str
@@ -174,6 +174,7 @@ class Task(Statement):
     given: tuple[tuple[Expr, ...], ...]
     variables: tuple[Variable, ...]
     assumptions: tuple[Assumption, ...] = ()
+    lets: tuple[Expr, ...] = ()
     unknowns: tuple[Expr, ...] = ()
     eliminated: tuple[Expr, ...] = ()
     identity: Claim | None = None
