@@ -1,0 +1,57 @@
+"""What happened, in sentences."""
+
+from collections.abc import Iterable
+
+from numeric.errors import suggestion
+from numeric.problems.problem import RESULT_KEYS
+from verify.auditing.measures import Measures
+
+_LAPACK_LIMITS = {"qr": 30, "hessenberg": 20}
+
+EARLY_PRIOR = (
+    "It takes the prior one step early: it predicts before the first measurement, but here the prior describes the "
+    "first state. Update first, or if that is your convention, say so (--predicts-first)."
+)
+PREDICTED_FOR_FILTERED = "What it gives as filtered is the predicted estimate, from before that step's measurement."
+ANSWERED_INCONSISTENT = "The model is inconsistent, so it has no answer, but it gave one without complaint."
+SILENT_ON_INCONSISTENT = "The model is inconsistent. It gave no answer, but did not say why."
+CONTROL = "This built-in problem was added to tell a wrong formula from rounding."
+
+
+def sentence(clause: object) -> str:
+    text = str(clause).rstrip(".")
+    return f"{text[:1].upper() if text.startswith(('it ', 'the ', 'once ')) else text[:1]}{text[1:]}."
+
+
+def loss(measures: Measures, wrong: bool) -> list[str]:
+    """The output that loses the most, if it loses too much, and where the loss starts."""
+    worst = measures.worst
+    if measures.overclaimed:
+        return [f"Its {measures.overclaimed[0]} has numbers for a state that the data do not determine."]
+    if worst.lost <= measures.allowance:
+        vacuous = max(output.attainable for output in measures.outputs) <= measures.allowance
+        return ["The data determine so few digits that any answer passes."] if vacuous else []
+    text = f"Its {worst.key} has {worst.digits:.1f} correct digits where the data allow {worst.attainable:.1f}"
+    if worst.first_step is not None:
+        text += f", and first falls short at step {worst.first_step}"
+    return [text + (". The problem is easy, so the formula is at fault, not rounding." if wrong else ".")]
+
+
+def structure(kind: str, measures: Measures) -> list[str]:
+    """Asymmetry, negative variances and LAPACK's ratios, where they are worth telling."""
+    checks, told = measures.checks, []
+    reach = min((output.attainable for output in measures.outputs if output.key[0] == "P"), default=0)
+    if checks.get("asymmetry", 0) > 10 ** (measures.allowance - reach):
+        told.append(f"P is unsymmetric by {checks['asymmetry']:.1g} of its size.")
+    if count := checks.get("negative_variances"):
+        told.append(f"{count} variances are negative." if count > 1 else "One variance is negative.")
+    for ratio, subject in (("orthogonality", "Q's loss of orthogonality"), ("backward_error", "The backward error")):
+        if ratio in checks and checks[ratio] >= _LAPACK_LIMITS[kind]:
+            told.append(f"{subject} has the ratio {checks[ratio]:.2g}; LAPACK's tests allow {_LAPACK_LIMITS[kind]}.")
+    return told
+
+
+def mistyped(kind: str, keys: Iterable[str]) -> list[str]:
+    """Keys that were not graded, though they look like result keys."""
+    hints = {key: suggestion(key, RESULT_KEYS[kind]) for key in keys}
+    return [f"{key!r:.40} is not a result key, so it was not graded.{hint}" for key, hint in hints.items() if hint]

@@ -1,0 +1,17 @@
+"""Exact arrays as FLINT's rational matrices, and back."""
+
+from fractions import Fraction
+
+import numpy as np
+from flint import fmpq, fmpq_mat
+
+from numeric.problems.numbers import Array
+
+
+def to_rational(matrix: Array) -> fmpq_mat:
+    return fmpq_mat(*matrix.shape, [fmpq(*entry.as_integer_ratio()) for entry in matrix.flat])
+
+
+def from_rational(matrix: fmpq_mat) -> Array:
+    entries = [Fraction(int(entry.p), int(entry.q)) for entry in matrix.entries()]
+    return np.array(entries, dtype=object).reshape(matrix.nrows(), matrix.ncols())

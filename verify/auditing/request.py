@@ -1,0 +1,76 @@
+"""The user's request, checked: which targets, which problems and which settings."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from numeric.errors import InputError
+from numeric.files import PathLike
+from numeric.problems.loading import ProblemLike, load
+from numeric.problems.parsing import kind_of
+from numeric.problems.problem import Problem
+from verify.auditing.digits import audited_type
+from verify.auditing.grading import Settings
+from verify.auditing.suite.catalogue import Sample, family_named
+from verify.auditing.targets.host import Function
+from verify.auditing.targets.intake import parts_named
+from verify.auditing.targets.lookup import targets_for
+from verify.auditing.targets.programs import program_targets, saved_target
+from verify.auditing.targets.target import Target
+
+Problems = ProblemLike | Sample | Iterable[ProblemLike | Sample] | None
+Names = str | Iterable[str]
+
+
+def checked_settings(dtype: object, timeout: float) -> Settings:
+    check_seconds("the time limit", timeout)
+    return Settings(audited_type(dtype), timeout)
+
+
+def check_seconds(what: str, seconds: float) -> None:
+    if not 0 < seconds <= 1e6:
+        raise InputError(f"{what} must be above 0 and at most a million seconds, not {seconds:g}")
+
+
+def samples_from(problems: Problems) -> list[Sample]:
+    if problems is None:
+        return []
+    several = not isinstance(problems, str | os.PathLike | Mapping | Problem | Sample)
+    listed: list[Any] = list(problems) if several else [problems]  # type: ignore[arg-type]
+    if not listed:
+        raise InputError("the list of problems is empty; for the built-in suite, leave it out")
+    return [each if isinstance(each, Sample) else Sample(load(each)) for each in listed]
+
+
+def kinds_in(kind: str | None, samples: Sequence[Sample], families: Sequence[str]) -> list[str]:
+    """The kinds that the request settles by itself. It may settle none, and leave that to the target."""
+    if kind is None:
+        named = [sample.problem.kind for sample in samples] + [family_named(name).kind for name in families]
+        return list(dict.fromkeys(named))
+    kind_of({"kind": kind})
+    for sample in samples:
+        if sample.problem.kind != kind:
+            raise InputError(f"{sample.name} is a {sample.problem.kind} problem, but the kind asked for is {kind}")
+    return [kind]
+
+
+def targets_from(
+    target: str | Function | None,
+    command: str | Sequence[str] | None,
+    result: PathLike | Mapping[str, Any] | None,
+    kinds: Sequence[str],
+    takes: Names,
+    predicts_first: bool,
+) -> list[Target]:
+    parts = parts_named(takes)
+    if sum(given is not None for given in (target, command, result)) != 1:
+        raise InputError("name one thing to audit: a method, a library, a function, a command or a saved result")
+    if result is not None:
+        targets = [saved_target(result, kinds[0])]
+    elif command is not None:
+        targets = program_targets(command, kinds, parts)
+    else:
+        assert target is not None
+        targets = targets_for(target, kinds, parts)
+    return [replace(each, predicts_first=predicts_first) for each in targets]

@@ -1,0 +1,1 @@
+"""The built-in problems: named, seeded families, each with a knob for its difficulty."""

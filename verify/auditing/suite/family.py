@@ -1,0 +1,99 @@
+"""What a family is, and the random parts that families are built from."""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from numeric.errors import InputError
+from numeric.problems.numbers import Array
+from numeric.problems.parsing import parse
+from numeric.problems.problem import Problem
+
+Content = dict[str, Any]
+
+
+class Draw:
+    """Seeded parts of problems, with few decimals so that they read well and are the same on every machine."""
+
+    def __init__(self, *seed: int) -> None:
+        self.rng = np.random.default_rng(seed)
+
+    def dense(self, *shape: int) -> Array:
+        """Entries of either sign, from 0.2 to 1.5 in size."""
+        return self.rng.integers(200, 1500, shape) * self.rng.choice([-1, 1], shape) / 1000
+
+    def orthonormal(self, rows: int, columns: int) -> Array:
+        Q, R = np.linalg.qr(self.rng.standard_normal((rows, columns)))
+        return Q * np.sign(np.diag(R))
+
+    def with_singular_values(self, rows: int, values: Array) -> Array:
+        return self.orthonormal(rows, len(values)) * values @ self.orthonormal(len(values), len(values)).T
+
+    def regular(self, rows: int, columns: int) -> Array:
+        """A dense, unsymmetric matrix with singular values from 0.6 to 1.1."""
+        tall = self.with_singular_values(max(rows, columns), np.linspace(1.1, 0.6, min(rows, columns)))
+        return (tall if rows >= columns else tall.T).round(3)
+
+    def covariance(self, n: int) -> Array:
+        """Dense, with eigenvalues from 0.6 to 1.8."""
+        V = self.orthonormal(n, n)
+        W = V * np.linspace(self.rng.uniform(1.4, 1.8), 0.6, n) @ V.T
+        return ((W + W.T) / 2).round(3)
+
+
+Maker = Callable[[Draw, int], Content]
+
+
+@dataclass(frozen=True)
+class Family:
+    """Problems of one kind that catch one sort of bug. `knob` says what the whole number that varies them means.
+
+    `levels` are the knob's values in the default suite, and `levels32` those for float32. An `easy` family is
+    well conditioned and well scaled at every level, so that only a wrong formula loses half the digits.
+    """
+
+    name: str
+    kind: str
+    catches: str
+    knob: str
+    make: Maker = field(repr=False)
+    levels: tuple[int, ...]
+    levels32: tuple[int, ...] = ()
+    easy: bool = False
+
+    def knobs(self, dtype: str = "float64", sweep: bool = False) -> tuple[int, ...]:
+        """The default values of the knob, or for a sweep up to nine, evenly spaced from the first to the last."""
+        levels = (dtype == "float32" and self.levels32) or self.levels
+        return tuple(sorted({round(k) for k in np.linspace(levels[0], levels[-1], 9)})) if sweep else levels
+
+    def problem(self, knob: int, seed: int = 0) -> Problem:
+        """The member at this value of the knob. Only the knob differs between problems of one seed."""
+        lowest, highest = min(self.levels + self.levels32), max(self.levels)
+        if not lowest <= knob <= highest:
+            raise InputError(f"the knob of {self.name} runs from {lowest} to {highest}, so it cannot be {knob}")
+        content = self.make(Draw(seed, zlib.crc32(self.name.encode())), knob)
+        return parse({"kind": self.kind, **content}, f"{self.name}-{knob}")
+
+
+def power(exponent: int) -> float:
+    """10 to a whole power, correctly rounded."""
+    return float(f"1e{exponent}")
+
+
+def collector(families: list[Family], kind: str) -> Callable[..., Callable[[Maker], Maker]]:
+    """A decorator that adds a function to `families`, with its docstring as the bug that it catches."""
+
+    def family(
+        knob: str, levels: tuple[int, ...], levels32: tuple[int, ...] = (), easy: bool = False
+    ) -> Callable[[Maker], Maker]:
+        def add(make: Maker) -> Maker:
+            name = make.__name__.replace("_", "-")
+            families.append(Family(name, kind, make.__doc__ or "", knob, make, levels, levels32, easy))
+            return make
+
+        return add
+
+    return family

@@ -1,0 +1,1 @@
+"""What can be audited: our methods, libraries, Python functions, programs and saved results."""

@@ -1,0 +1,54 @@
+"""filterpy's linear filters and its smoother. Estimates are read from `x` and `P`, never from `P_post`."""
+
+from typing import Any
+
+import numpy as np
+from filterpy.kalman import InformationFilter, KalmanFilter, SquareRootKalmanFilter
+
+from numeric.problems.numbers import Array
+from verify.auditing.targets.libraries.stepping import Outputs, at, run_steps
+
+
+def _run(kf: Any, A: Array, C: Array, Q: Array, R: Array, x0: Array, y: Array, d: Array) -> Outputs:
+    kf.x, kf.B = x0.copy(), np.eye(len(x0), dtype=x0.dtype)
+
+    def predict(k: int) -> None:
+        kf.F, kf.Q = at(A, k), at(Q, k)
+        kf.predict(u=at(d, k, rank=1))
+
+    def update(k: int) -> None:
+        kf.H = at(C, k)
+        if isinstance(kf, InformationFilter):
+            kf.R_inv = np.linalg.inv(at(R, k))
+        else:
+            kf.R = at(R, k)
+        kf.update(y[k])
+
+    return run_steps(y, predict, update, lambda: (kf.x, kf.P))
+
+
+def kalman(*, P0: Array, **model: Array) -> Outputs:
+    kf = KalmanFilter(len(P0), model["y"].shape[1])
+    kf.P = P0
+    return _run(kf, **model)
+
+
+def square_root(*, P0: Array, **model: Array) -> Outputs:
+    kf = SquareRootKalmanFilter(len(P0), model["y"].shape[1])
+    kf.P = P0
+    return _run(kf, **model)
+
+
+def information(*, P0: Array, **model: Array) -> Outputs:
+    kf = InformationFilter(len(P0), model["y"].shape[1], compute_log_likelihood=False)
+    kf.P_inv = np.linalg.inv(P0)
+    return _run(kf, **model)
+
+
+def smoother(**model: Array) -> Outputs:
+    """The method, unlike the function of the same name, takes entry k of `Fs` and `Qs` to lead into step k."""
+    steps, p = model["y"].shape
+    filtered = kalman(**model, d=np.zeros_like(model["x0"]))
+    Fs, Qs = ([at(model[key], max(k - 1, 0)) for k in range(steps)] for key in "AQ")
+    x, P, *_ = KalmanFilter(len(model["x0"]), p).rts_smoother(filtered["x_filtered"], filtered["P_filtered"], Fs, Qs)
+    return {"x_smoothed": x, "P_smoothed": P}

@@ -1,0 +1,36 @@
+"""pykalman's three filters and its smoother."""
+
+from functools import partial
+
+import numpy as np
+from pykalman import KalmanFilter
+from pykalman.sqrt import BiermanKalmanFilter, CholeskyKalmanFilter
+
+from numeric.problems.numbers import Array
+from verify.auditing.targets.libraries.stepping import Outputs
+
+_NAMES = {
+    "A": "transition_matrices",
+    "C": "observation_matrices",
+    "Q": "transition_covariance",
+    "R": "observation_covariance",
+    "d": "transition_offsets",
+    "x0": "initial_state_mean",
+    "P0": "initial_state_covariance",
+}
+
+
+def _run(variant: type, stage: str, *, y: Array, **model: Array) -> Outputs:
+    steps = len(y)
+    if steps == 1:  # a single row would be read as a column, so a missing step follows it
+        y = np.vstack([y, np.full_like(y, np.nan)])
+        model = {key: array[0] if array.ndim > (1 if key == "d" else 2) else array for key, array in model.items()}
+    kf = variant(**{_NAMES[key]: array for key, array in model.items()})
+    x, P = (kf.smooth if stage == "smoothed" else kf.filter)(np.ma.masked_invalid(y))
+    return {f"x_{stage}": x[:steps], f"P_{stage}": P[:steps]}
+
+
+kalman = partial(_run, KalmanFilter, "filtered")
+cholesky = partial(_run, CholeskyKalmanFilter, "filtered")
+bierman = partial(_run, BiermanKalmanFilter, "filtered")
+smoother = partial(_run, KalmanFilter, "smoothed")

@@ -1,0 +1,18 @@
+"""SciPy's LAPACK drivers with their default settings."""
+
+from scipy import linalg
+
+from numeric.problems.numbers import Array
+
+
+def lstsq(A: Array, b: Array) -> Array:
+    return linalg.lstsq(A, b)[0]
+
+
+def qr(A: Array) -> tuple[Array, Array]:
+    return linalg.qr(A, mode="economic")
+
+
+def hessenberg(A: Array) -> tuple[Array, Array]:
+    H, Q = linalg.hessenberg(A, calc_q=True)
+    return Q, H
