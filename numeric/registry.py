@@ -146,7 +146,7 @@ def solve(problem: ProblemLike, method: str | None = None, dtype: DTypeLike = "f
     """
     problem = load(problem)
     chosen = method_named(method, problem.kind)
-    arithmetic = arithmetic_named(dtype if isinstance(dtype, str) else np.dtype(dtype).name)
+    arithmetic = arithmetic_named(getattr(dtype, "__name__", str(dtype)))
     try:
         with np.errstate(all="ignore" if arithmetic.context else "raise", under="ignore"):
             result = {key: np.asarray(value) for key, value in chosen.run(problem, arithmetic).items()}

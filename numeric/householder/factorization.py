@@ -3,6 +3,7 @@
 Row pivoting (Powell and Reid) keeps heavy rows from swamping light ones.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,9 +14,6 @@ from numeric import kernels
 from numeric.arithmetic import arithmetic_of
 from numeric.householder.operands import normalized, operands, within_range
 from numeric.problems.numbers import Array
-
-# An entry within this many eps of the largest term that formed it is rounding error.
-_NOISE = 4
 
 
 class QR(NamedTuple):
@@ -65,24 +63,35 @@ class Factorization:
 
 def factorize(A: Array, pivot_rows: bool, pivot_columns: bool) -> Factorization:
     """The factors of a `normalized` A."""
-    arithmetic = arithmetic_of(A)
-    A, terms, columns, steps = A.copy(), abs(A), np.arange(A.shape[1]), []
+    A, zero, columns, steps = A.copy(), arithmetic_of(A).number(0), np.arange(A.shape[1]), []
     for j in range(min(A.shape)):
         column = j + int(np.argmax(kernels.norm(A[j:, j:], axis=0))) if pivot_columns else j
         row = j + int(np.argmax(abs(A[j:, column]))) if pivot_rows else j
-        columns[[j, column]] = columns[[column, j]]
-        for array in (A, terms):
-            array[:, [j, column]] = array[:, [column, j]]
-            array[[j, row]] = array[[row, j]]
+        columns[[j, column]], A[:, [j, column]] = columns[[column, j]], A[:, [column, j]]
+        A[[j, row]] = A[[row, j]]
         v, tau, A[j, j] = kernels.reflector(A[j:, j])
-        A[j:, j + 1 :] = kernels.reflect(v, tau, A[j:, j + 1 :])
-        A[j + 1 :, j] = arithmetic.number(0)
+        A[j:, j + 1 :], A[j + 1 :, j] = kernels.reflect(v, tau, A[j:, j + 1 :]), zero
         steps.append(Step(row, v, tau))
-        # What rounding leaves of a dependent heavy row could outweigh the light rows.
-        rest, sizes = A[j + 1 :, j + 1 :], terms[j + 1 :, j + 1 :]
-        sizes[:] = np.maximum(np.maximum(sizes, abs(rest)), np.outer(abs(v[1:]), terms[j, j + 1 :]))
-        rest[abs(rest) <= sizes * (_NOISE * arithmetic.eps)] = arithmetic.number(0)
     return Factorization(steps, A[: len(steps)], columns)
+
+
+def _merge_repeats(A: Array) -> list[tuple[list[int], Array, Any]]:
+    """Reflect each set of proportional rows onto its first, in place, and return each set with its v and tau.
+
+    The others become exact zeros. Later, rounding would leave of heavy ones enough to outweigh the light rows.
+    """
+    along, merges = defaultdict(list), []
+    for i, row in enumerate(A):
+        if row.any():
+            along[tuple(row / row[np.argmax(abs(row))])].append(i)
+    for rows in along.values():
+        if len(rows) > 1:
+            sizes = A[rows, np.argmax(abs(A[rows[0]]))]
+            v, tau, r = kernels.reflector(sizes)
+            A[rows[0]] = A[rows[0]] / sizes[0] * r
+            A[rows[1:]] *= 0
+            merges.append((rows, v, tau))
+    return merges
 
 
 def with_positive_diagonal(Q: Array, R: Array) -> tuple[Array, Array]:
@@ -100,8 +109,11 @@ def qr(A: ArrayLike, pivot_rows: bool = True, pivot_columns: bool = False) -> QR
 
     def compute(A: Array) -> tuple[Array, ...]:
         unit, e = normalized(A)
+        merges = _merge_repeats(unit) if pivot_rows else []
         factors = factorize(unit, pivot_rows, pivot_columns)
         Q = factors.apply(arithmetic_of(A).eye(len(A), len(factors.R)))
+        for rows, v, tau in merges:
+            Q[rows] = kernels.reflect(v, tau, Q[rows])
         return *with_positive_diagonal(Q, kernels.scaled(factors.R, e)), factors.columns
 
     return QR(*within_range(compute, *operands(A=(A, 2))))

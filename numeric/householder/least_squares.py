@@ -1,5 +1,7 @@
 """Least squares by pivoted Householder QR and iterative refinement, with the least norm where there are many."""
 
+from numbers import Integral
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,6 +12,7 @@ from numeric.householder.factorization import Factorization, factorize
 from numeric.householder.operands import normalized, operands, within_range
 from numeric.householder.residuals import residual
 from numeric.kernels import norm, scaled, solve_triangular
+from numeric.problems.limits import MAX_STATES
 from numeric.problems.numbers import Array, describe
 
 _MAX_REFINEMENTS = 20
@@ -42,8 +45,8 @@ def polyfit(x: ArrayLike, y: ArrayLike, degree: int) -> Array:
     x, y = operands(x=(x, 1), y=(y, 1))
     if len(x) != len(y):
         raise InputError(f"x has {len(x)} entries and y has {len(y)}, but they must have as many")
-    if degree < 0:
-        raise InputError(f"the degree must not be negative, but is {degree}")
+    if not (isinstance(degree, Integral) and 0 <= degree < MAX_STATES):
+        raise InputError(f"the degree must be a whole number from 0 to {MAX_STATES - 1}, not {degree!r:.20}")
     with np.errstate(over="ignore"):
         powers = np.column_stack([x**k for k in range(degree + 1)])
     if np.equal(abs(powers), np.inf).any():

@@ -14,10 +14,12 @@ from numeric.problems.numbers import Array, describe, exact_array, rounded
 
 
 def operands(**given: tuple[ArrayLike, int]) -> list[Array]:
-    """Each `name=(value, dimensions)` as a new, finite array. All take the arithmetic of the first."""
+    """Each `name=(value, dimensions)` as a new, finite array, in the arithmetic of the first. A column is a vector."""
     exact = {name: exact_array(value, name) for name, (value, _) in given.items()}
     for name, array in exact.items():
         dimensions = given[name][1]
+        if dimensions == 1 and array.shape[1:] == (1,):
+            array = exact[name] = array[:, 0]
         if array.ndim != dimensions:
             raise InputError(f"{name} is {describe(array.shape)}, but must be a {('vector', 'matrix')[dimensions - 1]}")
         if np.not_equal(array, array).any():

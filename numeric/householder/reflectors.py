@@ -1,6 +1,7 @@
 """The two orthogonal transformations that make zeros: Householder's reflector and Givens' rotation."""
 
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -71,7 +72,9 @@ class Reflector:
 def reflector(w: ArrayLike, t: int = 0) -> Reflector:
     """The reflector that keeps w[:t] and clears w[t+1:]. The pivot t counts from 0."""
     (w,) = operands(w=(w, 1))
-    if not 0 <= t < len(w):
+    if not len(w):
+        raise InputError("w is empty")
+    if not (isinstance(t, Integral) and 0 <= t < len(w)):
         raise InputError(f"t must be from 0 to {len(w) - 1}, as w has {len(w)} entries")
     v, image = arithmetic_of(w).zeros(2, len(w))
     image[:t] = w[:t]
