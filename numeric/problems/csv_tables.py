@@ -31,12 +31,16 @@ class _Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """`values` has one row for each line in `lines`, with NaN for a missing value. `gaps` are blank lines within."""
+    """`values` has one row for each line in `lines`, with NaN for a missing value. `gaps` are blank lines within.
+
+    `spare` counts the nameless empty columns at the right, which `values` leaves out.
+    """
 
     values: Array
     names: list[str]
     lines: list[int]
     gaps: list[int]
+    spare: int
 
 
 def read_table(path: PathLike, columns: Sequence[str] | None = None, decimal: str | None = None) -> Table:
@@ -56,7 +60,9 @@ def read_table(path: PathLike, columns: Sequence[str] | None = None, decimal: st
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     names = [header[j] if j < len(header) and header[j] else str(j + 1) for j in chosen]
-    return Table(np.array(values), names, [row.line for row in filled], [row.line for row in body if not row.cells])
+    gaps = [row.line for row in body if not row.cells]
+    spare = len(body[-1].cells) - len(chosen) if columns is None else 0
+    return Table(np.array(values), names, [row.line for row in filled], gaps, spare)
 
 
 def _rows(text: str, decimal: str | None) -> tuple[list[_Row], str]:
@@ -172,7 +178,7 @@ def _decimal_mark(rows: list[_Row], separator: str) -> str:
     if marked["."] and marked[","]:
         (line, cell), (other_line, other) = marked["."][0], marked[","][0]
         raise InputError(
-            f"line {line} has {cell!r} and line {other_line} has {other!r}: use one decimal mark, and none for thousands"
+            f"line {line} has {cell!r} and line {other_line} has {other!r}: use one decimal mark and no grouping"
         )
     mark = "," if marked[","] else "."
     # Semicolons go with decimal commas and commas with decimal points; otherwise 1,234 may be a whole number.

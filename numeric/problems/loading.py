@@ -74,6 +74,8 @@ def _with_data(content: Any, table: Table | None, file: str) -> Any:
             raise InputError(f"{found}, but without {matrix} it must hold the regressors and then the response")
         return {**content, matrix: values[:, :-1], vector: values[:, -1]}
     wanted = _sensors(content.get("C")) if kind == "filter" else 1
+    if wanted is not None and 0 < wanted - values.shape[1] <= table.spare:
+        values = np.pad(values, ((0, 0), (0, wanted - values.shape[1])), constant_values=np.nan)
     if wanted not in (None, values.shape[1]):
         raise InputError(
             f"{found}, but with this {matrix} it must have {wanted}. "

@@ -1,11 +1,10 @@
 """The true answer to a problem, as decimal strings, mpmath numbers or correctly rounded floats."""
 
-import decimal
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import flint
@@ -18,6 +17,7 @@ from numeric.problems.limits import MAX_DIGITS
 from numeric.problems.loading import ProblemLike, load
 from numeric.problems.numbers import Array, nearest
 from numeric.problems.problem import Problem
+from numeric.truth.fields import flint_precision
 from numeric.truth.precision import ENGINES, Guarantee, Values, evaluate
 
 FORMAT = 1
@@ -35,8 +35,11 @@ def oracle(problem: ProblemLike, digits: int = 30, engine: str = "flint") -> "Tr
     if engine not in ENGINES:
         raise InputError(f"there is no engine {engine!r}.{suggestion(engine, ENGINES)} Use {' or '.join(ENGINES)}")
     checked = load(problem)
-    bits = math.ceil((max(digits, _FLOAT_DIGITS) + _SPARE_DIGITS) * math.log2(10))
-    return Truth(checked, engine, int(digits), evaluate(checked, bits, engine))
+    return Truth(checked, engine, int(digits), evaluate(checked, _bits(digits), engine))
+
+
+def _bits(digits: int) -> int:
+    return math.ceil((max(digits, _FLOAT_DIGITS) + _SPARE_DIGITS) * math.log2(10))
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +65,13 @@ class Truth:
 
     def strings(self) -> dict[str, Any]:
         """Nested lists of decimal strings. A true zero is "0", and None is undetermined."""
-        context = decimal.Context(self.digits, decimal.ROUND_HALF_EVEN, decimal.MIN_EMIN, decimal.MAX_EMAX, capitals=0)
-        return {
-            key: array.tolist() for key, array in self._arrays(lambda entry: _written(entry, context), None).items()
-        }
+        digits = self.digits
+
+        def written(entry: Any) -> str:
+            return (entry if type(entry) is flint.arb else flint.arb(entry)).mid().str(digits, False)
+
+        with flint_precision(_bits(digits)):
+            return {key: array.tolist() for key, array in self._arrays(written, None).items()}
 
     def to_json(self) -> dict[str, Any]:
         """What `matverify oracle` prints."""
@@ -128,19 +134,3 @@ def _nearest_ratio(ratio: tuple[int, int], dtype: DTypeLike) -> float:
     if dtype is np.float64 and top.bit_length() - bottom.bit_length() < 1000:
         return top / bottom
     return nearest(Fraction(top, bottom), dtype)
-
-
-def _written(entry: Any, context: decimal.Context) -> str:
-    top, bottom = _ratio(entry)
-    if not top:
-        return "0"
-    # A few digits more than wanted, then one that says whether anything follows, so that the rounding is correct.
-    shift = context.prec + 3 - int((top.bit_length() - bottom.bit_length()) * math.log10(2))
-    leading, rest = divmod(abs(top) * _ten_to(max(shift, 0)), bottom * _ten_to(max(-shift, 0)))
-    digits = 10 * leading + bool(rest)
-    return context.to_sci_string(context.scaleb(digits if top > 0 else -digits, -shift - 1))
-
-
-@lru_cache(maxsize=256)
-def _ten_to(power: int) -> int:
-    return 10**power

@@ -7,9 +7,11 @@ from typing import Any, Literal
 
 import flint
 
-from numeric.truth.fields import Field, Matrix, Pivots, Scalar, arb_log_density
+from numeric.truth.fields import Field, Matrix, Pivots, Scalar, arb_log_density, upper_triangle
 
 Carry = Literal["ball", "midpoint", "shaken"]
+
+_STRETCHES = 256
 
 
 class Balls(Field):
@@ -31,10 +33,7 @@ class Balls(Field):
         self.confirmed = True
         self._record = iter(record)
         self._draw = random.Random(0)
-        # Far more than one radius, so that the move is not itself rounded to a few possible values.
-        self._moves = self.matrix(
-            1, 512, [sign * self._draw.randrange(2**15, 2**16) for sign in (1, -1) * 256]
-        ).entries()
+        self._moves: list[Scalar] = []
 
     @abstractmethod
     def enclosure(self, number: Scalar) -> flint.arb:
@@ -66,12 +65,24 @@ class Balls(Field):
     def settle(self, M: Matrix, symmetric: bool = False) -> Matrix:
         if self.carry == "ball" or not M.ncols():
             return M
-        if symmetric:
-            M = (M + M.transpose()) / 2
         if self.carry == "midpoint":
-            return self._midpoints(M)
-        entries = M.entries()
-        return self.matrix(M.nrows(), M.ncols(), self._moved(entries, self._draw.choices(self._moves, k=len(entries))))
+            return self._midpoints((M + M.transpose()) / 2 if symmetric else M)
+        if not symmetric:
+            return self.matrix(M.nrows(), M.ncols(), self._shaken(M.entries()))
+        pairs, places = upper_triangle(M.nrows())
+        upper = self._shaken(list(map(M.__getitem__, pairs)))
+        return self.matrix(M.nrows(), M.ncols(), list(map(upper.__getitem__, places)))
+
+    def _shaken(self, numbers: list[Scalar]) -> list[Scalar]:
+        """The moves are a random stretch of one pool. Each is many radii, so rounding does not make two alike."""
+        if len(self._moves) < len(numbers) + _STRETCHES:
+            pool = [
+                self._draw.choice((1, -1)) * self._draw.randrange(2**11, 2**12)
+                for _ in range(2 * len(numbers) + _STRETCHES)
+            ]
+            self._moves = self.matrix(1, len(pool), pool).entries()
+        start = self._draw.randrange(_STRETCHES)
+        return self._moved(numbers, self._moves[start : start + len(numbers)])
 
     def log_density(self, count: int, determinants: list[Scalar], quadratic: Scalar) -> Scalar | None:
         if any(self.enclosure(determinant) < 0 for determinant in determinants):

@@ -4,7 +4,7 @@ from numeric.problems.model import Spread
 from numeric.problems.numbers import Array
 from numeric.truth.fields import Field, Scalar
 from numeric.truth.gaussians import canonical, described
-from numeric.truth.tables import Table, Tables, moments
+from numeric.truth.tables import Moments, Table, Tables
 
 
 def least_squares(field: Field, A: Array, b: Array) -> Tables:
@@ -21,7 +21,9 @@ def least_squares(field: Field, A: Array, b: Array) -> Tables:
 
 
 def generalized_least_squares(field: Field, F: Array, L: Array, y: Array) -> Tables:
-    x, P = moments(*canonical(field, described(field, Spread(U=F, b=y, S=L), F.shape[1], None)))
+    moments = Moments(F.shape[1])
+    moments.add(*canonical(field, described(field, Spread(U=F, b=y, S=L), moments.n, None)))
+    x, P = moments.tables(0)
     return {"x": x, "P": P}
 
 

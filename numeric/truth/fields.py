@@ -5,8 +5,11 @@ Matrices have the operators and methods of python-flint's. A calculation may bra
 """
 
 import random
+import threading
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import flint
@@ -18,11 +21,28 @@ Matrix = Any
 Scalar = Any
 Pivots = tuple[tuple[int, ...], tuple[int, ...]]
 
+_FLINT_LOCK = threading.RLock()
+
+
+@contextmanager
+def flint_precision(bits: int) -> Iterator[None]:
+    """Borrow FLINT's precision, which all threads share."""
+    with _FLINT_LOCK, flint.ctx.workprec(bits):
+        yield
+
 
 def rationals(array: Array) -> Array:
     """An exact array with every entry a FLINT rational."""
     entries = (flint.fmpq(*entry.as_integer_ratio()) for entry in array.ravel().tolist())
     return np.fromiter(entries, dtype=object, count=array.size).reshape(array.shape)
+
+
+@cache
+def upper_triangle(n: int) -> tuple[list[tuple[int, int]], list[int]]:
+    """The places on and above the diagonal, and the index among them of each entry of a symmetric matrix."""
+    pairs = [(i, j) for i in range(n) for j in range(i, n)]
+    index = {pair: at for at, pair in enumerate(pairs)}
+    return pairs, [index[min(i, j), max(i, j)] for i in range(n) for j in range(n)]
 
 
 class Field(ABC):
@@ -128,7 +148,7 @@ class Rationals(ExactField):
         bits = self.bits
         while True:
             bits *= 2
-            with flint.ctx.workprec(bits):
+            with flint_precision(bits):
                 value = arb_log_density(count, determinants, quadratic)
             if value.rel_accuracy_bits() >= self.bits:
                 return value

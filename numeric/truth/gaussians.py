@@ -91,7 +91,8 @@ def stack(field: Field, *parts: Gaussian) -> tuple[Gaussian, list[Matrix]]:
 def observe(field: Field, z: Gaussian, H: Matrix, noise: Gaussian) -> Joint:
     """z beside `o = H z + noise`, for noise independent of z."""
     cross = H * z.cov
-    o = Gaussian(H * z.mean + noise.mean, cross * H.transpose() + noise.cov, field.beside(H * z.flat, noise.flat))
+    flat = field.beside(H * z.flat, noise.flat) if z.flat.ncols() else noise.flat
+    o = Gaussian(H * z.mean + noise.mean, cross * H.transpose() + noise.cov, flat)
     if noise.flat.ncols():
         z = z._replace(flat=field.beside(z.flat, field.null(z.flat.nrows(), noise.flat.ncols())))
     return Joint(z, o, cross)

@@ -1,6 +1,5 @@
 """Choosing the arithmetic and the precision in which a calculation gives every entry to the bits asked for."""
 
-import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -14,7 +13,7 @@ from numeric.problems.model import Model
 from numeric.problems.problem import Problem
 from numeric.truth import batch
 from numeric.truth.balls import Balls, Carry, FlintBalls
-from numeric.truth.fields import ExactField, Field, Rationals, Residues, rationals
+from numeric.truth.fields import ExactField, Field, Rationals, Residues, flint_precision, rationals
 from numeric.truth.intervals import MpmathIntervals
 from numeric.truth.series import filter_and_smooth
 from numeric.truth.tables import Tables
@@ -27,8 +26,6 @@ _GUARD_BITS = 64
 _MAX_BITS = 2**19
 # Enclosures lose bits at every step, so past this many steps × states they cost more than two plain passes.
 _MAX_ENCLOSED = 300
-# FLINT's precision is global to the process.
-_FLINT_LOCK = threading.RLock()
 
 
 class Values(NamedTuple):
@@ -60,33 +57,32 @@ def _calculation(problem: Problem) -> _Calculation:
     arrays = {key: rationals(array) for key, array in problem.arrays.items()}
     match problem.kind:
         case "lstsq":
-            return _Calculation(partial(batch.least_squares, **arrays), True, True)
+            return _Calculation(partial(batch.least_squares, A=arrays["A"], b=arrays["b"]), True, True)
         case "gls":
-            return _Calculation(partial(batch.generalized_least_squares, **arrays), True, True)
+            return _Calculation(lambda field: batch.generalized_least_squares(field, **arrays), True, True)
         case "householder":
             return _Calculation(partial(batch.reflector, w=arrays["w"], t=problem.t), False, True)
         case "qr":
-            return _Calculation(partial(batch.qr, **arrays), False, min(problem["A"].shape) <= 50)
-    return _Calculation(partial(batch.hessenberg, **arrays), False, len(problem["A"]) <= 25)
+            return _Calculation(partial(batch.qr, A=arrays["A"]), False, min(problem["A"].shape) <= 50)
+    return _Calculation(partial(batch.hessenberg, A=arrays["A"]), False, len(problem["A"]) <= 25)
 
 
 def evaluate(problem: Problem, bits: int, engine: str) -> Values:
     """Every entry to a relative accuracy of `bits`, with the strongest guarantee that comes at a fair cost."""
     calculation = _calculation(problem)
-    with _FLINT_LOCK:
-        if problem.kind == "lstsq":
-            return Values("exact", calculation.run(Rationals(bits)))
-        start = bits + _GUARD_BITS + _exponent_range(problem)
-        guide = _Guide(calculation, Residues(problem.digest()), ENGINES[engine], bits)
-        residues = guide.tables if calculation.rational else None
-        if calculation.steps > 1 and calculation.steps * calculation.size > _MAX_ENCLOSED:
-            return Values("estimated", guide.estimated(start), residues)
-        # A step costs an enclosure some bits for each state.
-        tables, confirmed = guide.enclosed(start + 3 * calculation.steps * calculation.size)
-        if confirmed or not calculation.exact_is_cheap:
-            return Values("enclosed" if confirmed else "estimated", tables, residues)
-        guide = _Guide(calculation, Rationals(bits), ENGINES[engine], bits)
-        return Values("exact", guide.tables) if calculation.rational else Values("enclosed", guide.enclosed(start)[0])
+    if problem.kind == "lstsq":
+        return Values("exact", calculation.run(Rationals(bits)))
+    start = bits + _GUARD_BITS // 2 + _exponent_range(problem)
+    guide = _Guide(calculation, Residues(problem.digest()), ENGINES[engine], bits)
+    residues = guide.tables if calculation.rational else None
+    if calculation.steps > 1 and calculation.steps * calculation.size > _MAX_ENCLOSED:
+        return Values("estimated", guide.estimated(start), residues)
+    # A step costs an enclosure some bits for each state.
+    tables, confirmed = guide.enclosed(start + 3 * calculation.steps * calculation.size)
+    if confirmed or not calculation.exact_is_cheap:
+        return Values("enclosed" if confirmed else "estimated", tables, residues)
+    guide = _Guide(calculation, Rationals(bits), ENGINES[engine], bits)
+    return Values("exact", guide.tables) if calculation.rational else Values("enclosed", guide.enclosed(start)[0])
 
 
 def _exponent_range(problem: Problem) -> int:
@@ -128,7 +124,7 @@ class _Guide:
                 tables, _ = self._pass(bits + _GUARD_BITS, "midpoint")
             except ZeroDivisionError:
                 continue
-            with flint.ctx.workprec(bits + _GUARD_BITS):
+            with flint_precision(bits + _GUARD_BITS):
                 for key, table in tables.items():
                     pairs = zip(table.entries, coarse.pop(key).entries, strict=True)
                     table.entries[:] = [None if a is None or b is None else a + (a - b) * either_way for a, b in pairs]
@@ -138,12 +134,12 @@ class _Guide:
         raise _unsettled()
 
     def _pass(self, bits: int, carry: Carry) -> tuple[Tables, bool]:
-        with flint.ctx.workprec(bits):
+        with flint_precision(bits):
             field = self.engine(bits, self.record, carry)
             tables = self.calculation.run(field)
             for table in tables.values():
                 table.entries[:] = [
-                    entry if entry is None else flint.arb(entry) if type(entry) is int else field.enclosure(entry)
+                    entry if entry is None or type(entry) is flint.arb else _enclosure(field, entry)
                     for entry in table.entries
                 ]
         return tables, field.confirmed
@@ -169,6 +165,10 @@ class _Guide:
                     already &= table.entries[i].is_zero()
                     table.entries[i] = 0
         return already
+
+
+def _enclosure(field: Balls, entry: Any) -> flint.arb:
+    return flint.arb(entry) if type(entry) is int else field.enclosure(entry)
 
 
 def _precisions(start: int) -> Iterator[int]:

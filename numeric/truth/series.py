@@ -4,14 +4,11 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import TypeVar
 
-import numpy as np
-
 from numeric.problems.model import Model
 from numeric.truth.fields import Field, Matrix, Scalar
 from numeric.truth.gaussians import (
     Gaussian,
     Joint,
-    Regression,
     canonical,
     constant,
     described,
@@ -20,7 +17,7 @@ from numeric.truth.gaussians import (
     stack,
     unknown,
 )
-from numeric.truth.tables import Table, Tables, moments
+from numeric.truth.tables import Moments, Table, Tables
 
 _T = TypeVar("_T")
 
@@ -82,13 +79,13 @@ class _Recursion:
             noise = constant(field, field.null(model.p, 1))
         else:
             z, H, noise = x, inputs.C(k), inputs.v(k)
-        seen = np.flatnonzero(model.observed[k])
-        if not len(seen):
+        seen = [i for i, observed in enumerate(model.observed[k].tolist()) if observed]
+        if not seen:
             return z
         if len(seen) < model.p:
-            rows = field.pick(seen.tolist(), model.p)
+            rows = field.pick(seen, model.p)
             H, noise = rows * H, noise.image(rows)
-        y = field.lift(model.y[k, seen])
+        y = field.matrix(len(seen), 1, [model.y[k, i] for i in seen])
         regression = regress(field, observe(field, z, H, noise))
         self.has_density &= regression.regular
         if self.has_density:
@@ -132,32 +129,31 @@ class _Recursion:
 def filter_and_smooth(model: Model, field: Field) -> Tables:
     """Forward, regress each state on the next; backward, put the next state's smoothed distribution into that."""
     recursion = _Recursion(model, field)
-    found: dict[str, list[tuple[Table, Table]]] = {"predicted": [], "filtered": [], "smoothed": []}
+    predicted, filtered, smoothed = (Moments(model.n) for _ in range(3))
 
-    def noted(stage: str, x: Gaussian) -> Gaussian:
+    def noted(stage: Moments, x: Gaussian) -> Gaussian:
         x, determined = canonical(field, x)
-        found[stage].append(moments(x, determined))
+        stage.add(x, determined)
         return x
 
     def settled(x: Gaussian) -> Gaussian:
         return Gaussian(field.settle(x.mean), field.settle(x.cov, symmetric=True), field.settle(x.flat))
 
     x = described(field, model.prior, model.n, 0)
-    backward: list[Regression] = []
+    backward: list[tuple[Matrix, Gaussian]] = []
     for k in range(model.steps):
-        z = recursion.measure(settled(noted("predicted", x)), k)
-        x = noted("filtered", recursion.state(z))
+        z = recursion.measure(settled(noted(predicted, x)), k)
+        x = noted(filtered, recursion.state(z))
         if k + 1 < model.steps:
             joint = recursion.advance(z, k)
-            backward.append(regress(field, joint))
+            regression = regress(field, joint)
+            backward.append((regression.gain, regression.rest))
             x = joint.o
-    x = noted("smoothed", x)
+    x = noted(smoothed, x)
     while backward:
-        step = backward.pop()
-        x = noted("smoothed", observe(field, settled(x), step.gain, step.rest).o)
-    found["smoothed"].reverse()
+        x = noted(smoothed, observe(field, settled(x), *backward.pop()).o)
 
     tables = {}
-    for stage, steps in found.items():
-        tables[f"x_{stage}"], tables[f"P_{stage}"] = (Table.series(part) for part in zip(*steps, strict=True))
+    for name, stage, order in (("predicted", predicted, 1), ("filtered", filtered, 1), ("smoothed", smoothed, -1)):
+        tables[f"x_{name}"], tables[f"P_{name}"] = stage.tables(slice(None, None, order))
     return {**tables, "log_likelihood": Table.of([recursion.log_likelihood()])}

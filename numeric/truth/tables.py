@@ -1,12 +1,12 @@
 """The outputs of a calculation, in whatever field it ran."""
 
 from collections.abc import Sequence
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from numeric.problems.numbers import Array
+from numeric.truth.fields import upper_triangle
 from numeric.truth.gaussians import Gaussian
 
 
@@ -23,29 +23,32 @@ class Table(NamedTuple):
     def of(cls, entries: Sequence[Any], *shape: int) -> "Table":
         return cls(list(entries), np.arange(len(entries)).reshape(shape))
 
-    @classmethod
-    def series(cls, steps: Sequence["Table"]) -> "Table":
-        """Tables of one layout along a new first axis."""
-        starts = len(steps[0].entries) * np.arange(len(steps))
-        return cls([entry for step in steps for entry in step.entries], np.add.outer(starts, steps[0].places))
-
 
 Tables = dict[str, Table]
 
 
-def moments(z: Gaussian, determined: list[bool]) -> tuple[Table, Table]:
-    """The mean and the covariance, without the entries, rows and columns that are undetermined."""
-    pairs, places = _upper_triangle(len(determined))
-    mean = [entry if known else None for entry, known in zip(z.mean.entries(), determined, strict=True)]
-    cov = z.cov
-    return Table.of(mean, len(mean)), Table(
-        [cov[i, j] if determined[i] and determined[j] else None for i, j in pairs], places
-    )
+class Moments:
+    """The means and covariances of a series of vectors of length n."""
 
+    def __init__(self, n: int) -> None:
+        self.n = n
+        self.means: list[Any] = []
+        self.covs: list[Any] = []
 
-@cache
-def _upper_triangle(n: int) -> tuple[list[tuple[int, int]], Array]:
-    rows, columns = np.triu_indices(n)
-    places = np.empty((n, n), dtype=int)
-    places[rows, columns] = places[columns, rows] = np.arange(len(rows))
-    return list(zip(rows.tolist(), columns.tolist(), strict=True)), places
+    def add(self, z: Gaussian, determined: list[bool]) -> None:
+        pairs, mean, cov = upper_triangle(self.n)[0], z.mean.entries(), z.cov
+        if all(determined):
+            self.means += mean
+            self.covs += map(cov.__getitem__, pairs)
+        else:
+            self.means += [entry if known else None for entry, known in zip(mean, determined, strict=True)]
+            self.covs += [cov[i, j] if determined[i] and determined[j] else None for i, j in pairs]
+
+    def tables(self, steps: int | slice) -> tuple[Table, Table]:
+        """`steps` indexes the series: a slice puts it in order, and a number takes one vector."""
+        pairs, places = upper_triangle(self.n)
+        starts = np.arange(len(self.means) // self.n)[steps]
+        return (
+            Table(self.means, np.add.outer(starts * self.n, np.arange(self.n))),
+            Table(self.covs, np.add.outer(starts * len(pairs), np.reshape(places, (self.n, self.n)))),
+        )
