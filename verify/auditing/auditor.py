@@ -11,9 +11,18 @@ from verify.auditing import findings
 from verify.auditing.campaign import Progress, audit_all
 from verify.auditing.grading import DEFAULT_TIMEOUT, Settings, grade
 from verify.auditing.reference import reference
-from verify.auditing.request import Names, Problems, checked_settings, kinds_in, samples_from, targets_from
+from verify.auditing.request import (
+    Names,
+    Problems,
+    built_in_samples,
+    checked_settings,
+    kinds_in,
+    listed,
+    samples_from,
+    targets_from,
+)
 from verify.auditing.results import Audit, Case
-from verify.auditing.suite.catalogue import family_named, suite
+from verify.auditing.suite.catalogue import Sample, suite
 from verify.auditing.targets import hosting
 from verify.auditing.targets.host import Function
 from verify.auditing.targets.target import Target
@@ -44,8 +53,7 @@ def audit(
     more values of each knob. `takes` lists the parts of a filter model that the target accepts beyond the plain one,
     such as `"missing"` and `"time-varying"`. `timeout` is in seconds a case; `progress(done, total)` is told of each.
     """
-    settings, own = checked_settings(dtype, timeout), samples_from(problems)
-    names = [families] if isinstance(families, str) else list(families)
+    settings, own, names = checked_settings(dtype, timeout), samples_from(problems), listed(families)
     if result is not None and (len(own) != 1 or names):
         raise InputError("saved results answer one problem: name exactly that one")
     if sweep and own and not names:
@@ -54,15 +62,16 @@ def audit(
         raise InputError(f"the number of jobs must be at least 1, not {jobs}")
     try:
         targets = targets_from(target, command, result, kinds_in(kind, own, names), takes, predicts_first)
-        chosen = [family_named(name, kind).name for name in names]
-        parts = [suite(None, chosen, dtype=dtype, seed=seed, sweep=sweep)]
-        if not own and not names:
-            parts = [suite(each.kind, dtype=dtype, seed=seed, sweep=sweep) for each in targets]
-        samples = own + [sample for part in parts for sample in part]
-        audits = audit_all(targets, samples, settings, jobs=jobs, executor=executor, progress=progress)
-        cases = [case for each, found in zip(targets, audits, strict=True) for case in _checked(each, found, settings)]
+        samples = own + built_in_samples(targets, bool(own), names, kind, settings.dtype, seed, sweep)
+        return audit_samples(targets, samples, settings, jobs=jobs, executor=executor, progress=progress)
     finally:
         hosting.end_idle()
+
+
+def audit_samples(targets: Sequence[Target], samples: Sequence[Sample], settings: Settings, **running: Any) -> Audit:
+    """One audit of what is a single target to the user, though it may solve several kinds of problem."""
+    audits = audit_all(targets, samples, settings, **running)
+    cases = [case for each, found in zip(targets, audits, strict=True) for case in _checked(each, found, settings)]
     _refuse_if_all_inconsistent(cases, settings)
     return replace(audits[0], cases=tuple(cases))
 

@@ -20,7 +20,8 @@ CONTROL = "This built-in problem was added to tell a wrong formula from rounding
 
 def sentence(clause: object) -> str:
     text = str(clause).rstrip(".")
-    return f"{text[:1].upper() if text.startswith(('it ', 'the ', 'once ')) else text[:1]}{text[1:]}."
+    starts_with_word = text.partition(" ")[0] in ("a", "it", "once", "the", "this")  # and not with a name, such as y
+    return f"{text[0].upper()}{text[1:]}." if starts_with_word else f"{text}."
 
 
 def loss(measures: Measures, wrong: bool) -> list[str]:

@@ -12,7 +12,7 @@ from numeric.problems.parsing import kind_of
 from numeric.problems.problem import Problem
 from verify.auditing.digits import audited_type
 from verify.auditing.grading import Settings
-from verify.auditing.suite.catalogue import Sample, family_named
+from verify.auditing.suite.catalogue import Sample, family_named, suite
 from verify.auditing.targets.host import Function
 from verify.auditing.targets.intake import parts_named
 from verify.auditing.targets.lookup import targets_for
@@ -43,6 +43,21 @@ def samples_from(problems: Problems) -> list[Sample]:
     return [each if isinstance(each, Sample) else Sample(load(each)) for each in listed]
 
 
+def listed(names: Names) -> list[str]:
+    """Names from a list, or from text with commas."""
+    parts = names.split(",") if isinstance(names, str) else [part for name in names for part in name.split(",")]
+    return [part.strip() for part in parts if part.strip()]
+
+
+def built_in_samples(
+    targets: Sequence[Target], has_own: bool, names: list[str], kind: str | None, dtype: str, seed: int, sweep: bool
+) -> list[Sample]:
+    """The families named, or with neither them nor problems of the user's own, the suite for the targets' kinds."""
+    if names or has_own:
+        return list(suite(kind, names, dtype=dtype, seed=seed, sweep=sweep))
+    return [sample for each in targets for sample in suite(each.kind, dtype=dtype, seed=seed, sweep=sweep)]
+
+
 def kinds_in(kind: str | None, samples: Sequence[Sample], families: Sequence[str]) -> list[str]:
     """The kinds that the request settles by itself. It may settle none, and leave that to the target."""
     if kind is None:
@@ -63,7 +78,7 @@ def targets_from(
     takes: Names,
     predicts_first: bool,
 ) -> list[Target]:
-    parts = parts_named(takes)
+    parts = parts_named(listed(takes))
     if sum(given is not None for given in (target, command, result)) != 1:
         raise InputError("name one thing to audit: a method, a library, a function, a command or a saved result")
     if result is not None:

@@ -56,6 +56,11 @@ class Case:
     accurate_methods: tuple[str, ...] = ()
 
     @property
+    def badness(self) -> tuple[int, float]:
+        """Orders cases by their verdict, and then by the digits lost."""
+        return -VERDICTS.index(self.verdict), max((output.lost for output in self.outputs), default=0.0)
+
+    @property
     def explanation(self) -> str:
         """The findings, and what to use instead."""
         advice = [f"Accurate on this problem: {', '.join(self.accurate_methods)}."] if self.accurate_methods else []

@@ -30,10 +30,9 @@ PARTS = {
 ONLY_NO_PRIOR = "only-no-prior"
 
 
-def parts_named(names: str | Iterable[str]) -> frozenset[str]:
-    """The checked parts, from a list or from text with commas. `all` stands for every one."""
-    words = [word.strip() for word in (names.split(",") if isinstance(names, str) else names)]
-    parts = frozenset(word.replace("_", "-") for word in words if word)
+def parts_named(names: Iterable[str]) -> frozenset[str]:
+    """The checked parts. `all` stands for every one."""
+    parts = frozenset(name.replace("_", "-") for name in names)
     for part in sorted(parts - {*PARTS, "all"}):
         raise InputError(
             f"{part!r:.40} is not a part of a model.{suggestion(part, PARTS)} The parts are {', '.join(PARTS)}, or all"
@@ -52,7 +51,7 @@ def fitted(problem: Problem, takes: frozenset[str] | None) -> Problem:
         problem = _with_noise_input_folded(problem)
     for part in _parts_of(problem):
         if part not in takes and not (part == "missing-rows" and "missing" in takes):
-            raise Unsupported(f"it does not take {PARTS[part]}")
+            raise Unsupported(f"it is not known to take {PARTS[part]}")
     if ONLY_NO_PRIOR in takes and "prior.x" in problem:
         raise Unsupported("it has no arguments x0 and P0 for a prior")
     return problem
@@ -108,7 +107,7 @@ def _moments(spread: Spread) -> tuple[Array, Array]:
     U, S = (to_rational(np.eye(height) if part is None else part) for part in (spread.U, spread.S))
     b = to_rational(np.zeros((height, 1)) if spread.b is None else spread.b[:, None])
     if U.rank() < U.ncols() or (U.nrows() > U.ncols() and spread.S is not None):
-        raise Unsupported(f"it does not take {PARTS['factors']}")
+        raise Unsupported(f"it is not known to take {PARTS['factors']}")
     solver: fmpq_mat = (U.transpose() * U).solve(U.transpose())
     factor = solver * S
     return from_rational(solver * b)[:, 0], from_rational(factor * factor.transpose())

@@ -22,8 +22,10 @@ class _Method:
     def __call__(self, problem: Problem, dtype: str, timeout: float) -> Result:
         try:
             return as_result(problem.kind, solve(problem, self.name, dtype).result)
-        except (Breakdown, InconsistentModel) as error:
-            raise Failure(f"It stopped: {error}.") from None
+        except Breakdown as error:
+            raise Failure(f"It broke down: {error.__cause__ or error}.") from None
+        except InconsistentModel as error:
+            raise Failure(f"It says that {str(error).partition(':')[0]}.") from None
 
 
 def method_targets(kind: str | None = None) -> list[Target]:

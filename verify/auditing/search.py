@@ -1,0 +1,139 @@
+"""`verify.find_worst`: a search, within a time budget, for the input on which a target does worst."""
+
+import json
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from numeric.errors import InputError
+from numeric.files import PathLike, write_atomically
+from numeric.problems.problem import Problem
+from verify.auditing import variants
+from verify.auditing.auditor import audit_samples
+from verify.auditing.campaign import Progress
+from verify.auditing.grading import DEFAULT_TIMEOUT, Settings, grade
+from verify.auditing.request import (
+    Names,
+    Problems,
+    built_in_samples,
+    check_seconds,
+    checked_settings,
+    kinds_in,
+    listed,
+    samples_from,
+    targets_from,
+)
+from verify.auditing.results import Audit, Case
+from verify.auditing.suite.catalogue import Sample
+from verify.auditing.targets import hosting
+from verify.auditing.targets.host import Function
+from verify.auditing.targets.target import Target
+
+DEFAULT_SECONDS = 20.0
+
+# The share of the budget by which each phase ends; shrinking has the rest.
+_SURVEYED, _CLIMBED = 0.45, 0.7
+_DECADES = {"float64": 8, "float32": 4}
+_DIGITS_GIVEN_UP = 1.0  # for the sake of a smaller problem
+
+
+def find_worst(
+    target: str | Function | None = None,
+    problems: Problems = None,
+    *,
+    seconds: float = DEFAULT_SECONDS,
+    save: PathLike | None = None,
+    command: str | Sequence[str] | None = None,
+    kind: str | None = None,
+    dtype: object = "float64",
+    families: Names = (),
+    seed: int = 0,
+    takes: Names = (),
+    predicts_first: bool = False,
+    timeout: float = DEFAULT_TIMEOUT,
+    progress: Progress | None = None,
+) -> Audit:
+    """The audit of the worst problem found, which is `cases[0].problem` and is written to `save`.
+
+    The search starts from `problems` or the suite, makes the worst of them harder, and shrinks the result.
+    The other arguments are those of `audit`.
+    """
+    check_seconds("the time for the search", seconds)
+    settings, own, names = checked_settings(dtype, timeout), samples_from(problems), listed(families)
+    try:
+        targets = targets_from(target, command, None, kinds_in(kind, own, names), takes, predicts_first)
+        samples = own + built_in_samples(targets, bool(own), names, kind, settings.dtype, seed, sweep=False)
+        worst = _Search(targets, settings, seconds, seed, progress).worst(samples)
+        found = audit_samples(targets, [Sample(replace(worst, name="worst"))], settings)
+    finally:
+        hosting.end_idle()
+    if save is not None:
+        save_problem(worst, save)
+    return found
+
+
+def save_problem(problem: Problem, path: PathLike) -> None:
+    """A problem file with one input a line."""
+    lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in problem.to_json().items())
+    write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+class _Search:
+    def __init__(
+        self, targets: Sequence[Target], settings: Settings, seconds: float, seed: int, progress: Progress | None
+    ) -> None:
+        self.targets = {target.kind: target for target in targets}
+        self.settings = replace(settings, cached=False, advise=False)
+        self.seconds, self.progress, self.start = seconds, progress, time.monotonic()
+        self.rng = np.random.default_rng(seed)
+
+    def worst(self, samples: list[Sample]) -> Problem:
+        case = self._climbed(self._surveyed(samples))
+        return case.problem if case.verdict == "accurate" else self._shrunk(case).problem
+
+    def _before(self, share: float) -> bool:
+        spent = time.monotonic() - self.start
+        if self.progress:
+            self.progress(min(spent, self.seconds), self.seconds)
+        return spent < share * self.seconds
+
+    def _case(self, problem: Problem, cached: bool = False) -> Case:
+        return grade([self.targets[problem.kind]], Sample(problem), replace(self.settings, cached=cached))[0]
+
+    def _cases(self, problems: Iterable[Problem], share: float) -> Iterator[Case]:
+        for problem in problems:
+            if not self._before(share):
+                return
+            if (valid := variants.checked(problem)) and (case := self._case(valid)).attainable is not None:
+                yield case
+
+    def _surveyed(self, samples: list[Sample]) -> Case:
+        """The worst of the starting problems. One easy problem goes first, since it may show a wrong formula."""
+        graded: list[Case] = []
+        for i in [0, *self.rng.permutation(len(samples) - 1) + 1]:
+            if graded and (graded[-1].verdict == "wrong" or not self._before(_SURVEYED)):
+                break
+            case = self._case(samples[i].problem, cached=True)
+            if case.attainable is not None:
+                graded.append(replace(case, problem=case.problem.rounded(np.float64)))
+        if not graded:
+            raise InputError("the target takes none of the problems that the search could start from")
+        return max(graded, key=lambda each: each.badness)
+
+    def _climbed(self, case: Case) -> Case:
+        """Nothing is gained by making a failure or a wrong answer harder."""
+        while case.verdict in ("accurate", "lossy") and self._before(_CLIMBED):
+            variant = variants.harder(case.problem, self.rng, _DECADES[self.settings.dtype])
+            case = max([case, *self._cases([variant], _CLIMBED)], key=lambda each: each.badness)
+        return case
+
+    def _shrunk(self, case: Case) -> Case:
+        rank, lost = case.badness
+        while True:
+            candidates = self._cases(variants.simpler(case.problem), 1.0)
+            smaller = next((each for each in candidates if each.badness >= (rank, lost - _DIGITS_GIVEN_UP)), None)
+            if smaller is None:
+                return case
+            case = smaller

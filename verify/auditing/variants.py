@@ -1,0 +1,107 @@
+"""Problems near a given one: harder ones for a search to try, and simpler ones for it to shrink to.
+
+A variant may be no valid problem at all. `checked` tells.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from numeric.errors import InputError
+from numeric.problems.numbers import Array
+from numeric.problems.parsing import parse
+from numeric.problems.problem import Problem
+
+# What each axis of an input runs over: k steps, n states or columns, p sensors or rows, m noises; a dot is private.
+_AXES = {
+    "householder": {"w": "p"},
+    "qr": {"A": "pn"},
+    "hessenberg": {"A": "nn"},
+    "lstsq": {"A": "pn", "b": "p"},
+    "gls": {"F": "pn", "L": "pm", "y": "p"},
+    "filter": {
+        "A": "nn", "E": "nn", "B": "nm", "d": "n", "C": "pn", "y": "kp", "N": "mp",
+        "Q": "mm", "Q.S": "m.", "Q.U": ".m", "R": "pp", "R.S": "p.", "R.U": ".p", "noise.U": "..", "noise.S": "..",
+        "prior.x": "n", "prior.P": "nn", "prior.S": "n.", "prior.U": ".n", "prior.b": ".",
+    },
+}
+_COVARIANCES = ("prior.P", "Q", "R")
+
+
+def checked(variant: Problem) -> Problem | None:
+    """The variant as it would be read from a file, or None if it would be refused."""
+    if not all(np.isfinite(array).all() for array in variant.arrays.values()):
+        return None
+    try:
+        return parse(variant.to_json(), variant.name)
+    except InputError:
+        return None
+
+
+def harder(problem: Problem, rng: np.random.Generator, decades: int) -> Problem:
+    """One input rescaled, whole or along one line, or with two of its lines brought close together."""
+    key = str(rng.choice(sorted(problem.arrays)))
+    array = problem[key].copy()
+    factor = 10.0 ** int(rng.choice([-1, 1]) * rng.integers(1, decades + 1))
+    lines = array if array.ndim == 1 else np.moveaxis(array, int(rng.choice([-1, -2])), 0)
+    move = rng.integers(3) if array.size else 0
+    i, j = rng.integers(max(len(lines), 1), size=2)
+    with np.errstate(all="ignore"):
+        if move == 0:
+            array *= factor
+        elif key in _COVARIANCES:
+            array[..., i, :] *= factor
+            array[..., :, i] *= factor
+        elif move == 1 or i == j:
+            lines[i] *= factor
+        else:
+            lines[i] = lines[j] + min(factor, 1 / factor) * lines[i]
+    return replace(problem, arrays={**problem.arrays, key: array})
+
+
+def simpler(problem: Problem) -> Iterator[Problem]:
+    """Smaller problems first, then ones with fewer inputs, then ones with more zeros and fewer digits."""
+    axes = {key: _axes(problem, key) for key in problem.arrays}
+    sizes = {label: problem[key].shape[axis] for key in sorted(axes) for axis, label in enumerate(axes[key])}
+    for label in sorted(sizes.keys() - {"."}):
+        size = sizes[label]
+        halves = [range(size // 2, size), range(size // 2)] if size > 3 else []
+        for dropped in [*halves, *([i] for i in reversed(range(size)) if size > 1)]:
+            yield _without(problem, axes, label, list(dropped))
+    for optional in sorted(problem.arrays.keys() & set("BdEN")):
+        yield replace(problem, arrays={key: array for key, array in problem.arrays.items() if key != optional})
+    for key, array in sorted(problem.arrays.items()):
+        for plainer in _plainer(array):
+            if _length(plainer) < _length(array):
+                yield replace(problem, arrays={**problem.arrays, key: plainer})
+
+
+def _axes(problem: Problem, key: str) -> str:
+    labels = _AXES[problem.kind][key]
+    if problem.kind == "filter" and "B" not in problem:
+        labels = labels.replace("m", "n")
+    return labels.rjust(problem[key].ndim, "k")
+
+
+def _without(problem: Problem, axes: dict[str, str], label: str, dropped: list[int]) -> Problem:
+    def cut(labels: str, array: Array) -> Array:
+        for axis in (axis for axis, each in enumerate(labels) if each == label):
+            array = np.delete(array, [i for i in dropped if i < array.shape[axis]], axis)
+        return array
+
+    missing = None if problem.missing is None else cut("kp", problem.missing)
+    pivot = problem.t - sum(i < problem.t for i in dropped)
+    return replace(problem.map(lambda key, array: cut(axes[key], array)), missing=missing, t=pivot)
+
+
+def _plainer(array: Array) -> Iterator[Array]:
+    if array.ndim == 2:
+        yield np.where(np.eye(*array.shape, dtype=bool), array, 0.0)
+    for figures in (1, 2, 3, 6):
+        yield np.array([float(f"{entry:.{figures}g}") for entry in array.flat]).reshape(array.shape)
+
+
+def _length(array: Array) -> int:
+    """The significant figures that it takes to write the array."""
+    return sum(len(np.format_float_scientific(abs(entry)).partition("e")[0]) for entry in array.flat if entry)

@@ -1,0 +1,164 @@
+"""Audits in the terminal. Every text that a user supplied is printed as text, never as markup."""
+
+import contextlib
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+from numeric.problems.problem import KINDS
+from numeric.registry import methods
+from verify.auditing.results import VERDICTS, Audit, Case, worst_verdict
+from verify.auditing.suite.catalogue import families, family_named
+from verify.auditing.targets.libraries.table import LIBRARIES
+from verify.auditing.targets.lookup import is_installed
+
+_STYLES = {"wrong": "bold red", "failed": "red", "lossy": "yellow", "accurate": "green", "unsupported": "dim"}
+_MEANINGS = {
+    "wrong": "It misses even easy problems: the formula is at fault, not rounding.",
+    "failed": "It gave no usable answer to some problems.",
+    "lossy": "It loses digits that the data determine.",
+    "accurate": "It keeps the digits that the data determine.",
+    "unsupported": "Nothing was graded, so this is not a pass.",
+}
+_MOST_FINDINGS = 6
+_MOST_DETAILED = 3
+
+
+@contextlib.contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float, float], None]]:
+    """A callback for `progress=`, which draws on standard error if that is a terminal."""
+    console = Console(stderr=True)
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    # It draws only when told, and captures no stream, so that it is safe to fork meanwhile.
+    with Progress(
+        *columns,
+        console=console,
+        auto_refresh=False,
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+        disable=not console.is_terminal,
+    ) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)
+
+
+def print_audit(audit: Audit, every_case: bool = False) -> None:
+    """The table, the findings and the verdict. The suite takes one row a family, unless `every_case`."""
+    console = Console(highlight=False)
+    console.print(_text(f"Audit of {audit.target} in {audit.dtype}", "bold"), end="\n\n")
+    by_family = not every_case and all(case.family for case in audit.cases)
+    groups = _by_family(audit.cases) if by_family else [[case] for case in audit.cases]
+    graded = [group for group in groups if worst_verdict(group) != "unsupported"]
+    if graded:
+        console.print(_family_table(graded) if by_family else _case_table([case for (case,) in graded]))
+        console.print()
+    _print_findings(console, [_worst(group) for group in graded], len(graded) if every_case else _MOST_FINDINGS)
+    _print_unsupported(console, [case for case in audit.cases if case.verdict == "unsupported"])
+    counts = ", ".join(f"{count} {verdict}" for verdict, count in audit.counts.items())
+    console.print(Text.assemble("Verdict: ", _verdict(audit.verdict), f" ({counts})\n", _MEANINGS[audit.verdict]))
+
+
+def _text(content: str, style: str = "") -> Text:
+    return Text("".join(each if each.isprintable() else "?" for each in content), style)
+
+
+def _print_indented(console: Console, content: str, style: str = "") -> None:
+    for line in _text(content, style).wrap(console, max(console.width - 2, 20)):
+        line.rstrip()
+        console.print(Text("  ") + line)
+
+
+def _verdict(verdict: str) -> Text:
+    return Text(verdict, _STYLES[verdict])
+
+
+def _table(*headings: str, figures: Sequence[str] = ()) -> Table:
+    table = Table(box=None, pad_edge=False)
+    for heading in headings:
+        table.add_column(heading, justify="right" if heading in figures else "left", overflow="fold")
+    return table
+
+
+def _by_family(cases: Sequence[Case]) -> list[list[Case]]:
+    return [list(group) for _, group in itertools.groupby(cases, key=lambda case: case.family)]
+
+
+def _worst(cases: Sequence[Case]) -> Case:
+    return max(cases, key=lambda case: case.badness)
+
+
+def _figure(value: float | None) -> str:
+    return "-" if value is None else f"{value:.1f}"
+
+
+def _family_table(groups: list[list[Case]]) -> Table:
+    figures = ("digits", "attainable", "at knob")
+    table = _table("family", "verdict", *figures, "accurate", figures=(*figures, "accurate"))
+    for group in groups:
+        worst = _worst(group)
+        share = f"{sum(case.verdict == 'accurate' for case in group)} of {len(group)}"
+        row = (_figure(worst.digits), _figure(worst.attainable), str(worst.knob), share)
+        table.add_row(worst.family, _verdict(worst.verdict), *row)
+    return table
+
+
+def _case_table(cases: list[Case]) -> Table:
+    """With few cases, every output has a row."""
+    figures = ("digits", "attainable")
+    table = _table("problem", "verdict", "output", *figures, figures=figures)
+    for case in cases:
+        outputs = case.outputs if len(cases) <= _MOST_DETAILED else sorted(case.outputs, key=lambda o: o.lost)[-1:]
+        rows = [(each.key, _figure(each.digits), _figure(each.attainable)) for each in outputs]
+        first, *others = rows or [("", "-", _figure(case.attainable))]
+        table.add_row(_text(case.name), _verdict(case.verdict), *first)
+        for row in others:
+            table.add_row("", "", *row)
+    return table
+
+
+def _print_findings(console: Console, cases: list[Case], most: int) -> None:
+    """The worst verdicts first, and among them the cases with the most to tell."""
+    told = [case for case in cases if case.explanation and not (case.family and case.verdict == "accurate")]
+    told.sort(key=lambda case: (VERDICTS.index(case.verdict), -len(case.findings)))
+    for case in told[:most]:
+        console.print(Text.assemble(_text(case.name, "bold"), ": ", _verdict(case.verdict)))
+        _print_indented(console, case.explanation)
+        if case.family:
+            _print_indented(console, f"This family catches: {family_named(case.family).catches}", "dim")
+    if told[most:]:
+        console.print(f"... and {len(told) - most} more; --all shows every case.")
+    if told:
+        console.print()
+
+
+def _print_unsupported(console: Console, cases: list[Case]) -> None:
+    reasons: dict[str, dict[str, None]] = {}
+    for case in cases:
+        reasons.setdefault(case.explanation, {})[case.family or case.name] = None
+    if reasons:
+        console.print(Text("Unsupported", "bold"))
+        for reason, names in reasons.items():
+            _print_indented(console, f"{', '.join(names)}: {reason}")
+        console.print()
+
+
+def print_choices(kind: str | None) -> None:
+    """What can be audited by name, and the families of the suite."""
+    console = Console(highlight=False)
+    for each in KINDS if kind is None else (kind,):
+        targets, suite = _table(f"{each} targets", ""), _table(f"{each} families", "")
+        for method in methods(each):
+            targets.add_row(method.name, _text(method.summary))
+        for library in (library for library in LIBRARIES if library.kind == each):
+            absent = "" if is_installed(library) else f" (pip install {library.package})"
+            targets.add_row(library.name, _text(library.summary + absent))
+        for family in families(each):
+            suite.add_row(family.name, _text(f"{family.catches} Knob: {family.knob}."))
+        for table in (targets, suite):
+            console.print(table)
+            console.print()
