@@ -12,7 +12,7 @@ from numeric.arithmetic import Arithmetic
 from numeric.filters.existence import require_covariances
 from numeric.filters.forms import Forms
 from numeric.filters.series import Series, log_density, results
-from numeric.kernels import solve_triangular
+from numeric.kernels import norm, solve_triangular
 from numeric.problems.numbers import Array
 from numeric.problems.problem import Problem
 
@@ -28,9 +28,10 @@ class UD(NamedTuple):
 
 def measure(state: UD, y: Array, C: Array, R: Forms) -> UD:
     """With R = V diag(r) V', the rows of V^-1 y = V^-1 C x + V^-1 v are uncorrelated sensors of variances r."""
-    # Dividing by a variance that is only rounding error would fill V with huge numbers.
-    V, r = _factors(R, negligible=(len(y) * R.arithmetic.eps) ** 2)
-    for row, variance in zip(solve_triangular(V, np.column_stack([C, y])), r, strict=True):
+    # Dividing by a variance that is tiny, or only rounding error, would fill V with huge numbers.
+    order = np.argsort(norm(R.factor, axis=1), kind="stable")
+    V, r = _factors(R.factor[order], R.arithmetic, negligible=(4 * len(y) * R.arithmetic.eps) ** 2)
+    for row, variance in zip(solve_triangular(V, np.column_stack([C, y])[order]), r, strict=True):
         state = _measure_one(state, row[-1], row[:-1], variance)
     return state
 
@@ -61,9 +62,9 @@ def advance(state: UD, A: Array, d: Array, B: Array, Q: Forms) -> UD:
     return UD(A @ state.x + d, U, D, state.log_likelihood)
 
 
-def _factors(given: Forms, negligible: Any = 0) -> tuple[Array, Array]:
-    ones = given.arithmetic.zeros(given.factor.shape[1]) + 1
-    return _orthogonalize(given.factor, ones, given.arithmetic, negligible)
+def _factors(S: Array, arithmetic: Arithmetic, negligible: Any = 0) -> tuple[Array, Array]:
+    """U and D of the covariance S S'."""
+    return _orthogonalize(S, arithmetic.zeros(S.shape[1]) + 1, arithmetic, negligible)
 
 
 def _orthogonalize(W: Array, weights: Array, arithmetic: Arithmetic, negligible: Any = 0) -> tuple[Array, Array]:
@@ -84,5 +85,6 @@ def _orthogonalize(W: Array, weights: Array, arithmetic: Arithmetic, negligible:
 def bierman(problem: Problem, arithmetic: Arithmetic) -> dict[str, Array]:
     require_covariances(problem)
     series = Series(problem, arithmetic)
-    states = list(series.sweep(UD(series.prior.mean, *_factors(series.prior), arithmetic.number(0)), measure, advance))
+    start = UD(series.prior.mean, *_factors(series.prior.factor, arithmetic), arithmetic.number(0))
+    states = list(series.sweep(start, measure, advance))
     return results((x, U * D @ U.T) for x, U, D, _ in states) | {"log_likelihood": states[-1].log_likelihood}

@@ -30,12 +30,12 @@ def eliminated(A: Array) -> Elimination:
     L, U = arithmetic.zeros(len(A), min(A.shape)), arithmetic.zeros(min(A.shape), A.shape[1])
     rest, terms, columns, pivot_rows, rank = A.copy(), abs(A), np.arange(A.shape[1]), [], 0
     while rest.any():
-        i, j = np.unravel_index(np.argmax(abs(rest)), rest.shape)
+        i, j = divmod(int(np.argmax(abs(rest))), rest.shape[1])
         for array in (rest, terms, U[:, rank:], columns[None, rank:]):
             array[:, [0, j]] = array[:, [j, 0]]
         multipliers, ratios = rest[:, 0] / rest[i, 0], rest[i, 1:] / rest[i, 0]
         L[:, rank], U[rank, rank:] = multipliers, rest[i]
-        pivot_rows.append(int(i))
+        pivot_rows.append(i)
         rank += 1
         # Each row inherits errors from the pivot row, and then each column from the pivot column.
         terms = np.maximum(terms, np.outer(abs(multipliers), terms[i]))

@@ -66,6 +66,11 @@ def test_each_filter_solves_a_model_or_refuses_it_with_the_reason(case, taken_by
                 numeric.solve(CASES / f"{case}.json", method)
 
 
+def test_bierman_takes_an_exact_sensor_whose_variance_is_left_as_rounding_error():
+    problem = random_model(599, singular=0.6, prior="general", noise="general", descriptor=False)
+    assert_matches_oracle(problem, "bierman", "float64", 1e-9)
+
+
 def test_a_singular_transition_stops_only_the_information_filters():
     problem = {"kind": "filter", "A": 0, "C": 1, "Q": 2, "R": 1, "prior": {"x": 0, "P": 1}, "y": [1, 2, 3]}
     assert [method for method in FILTERS if not applies(problem, method)] == INFORMATION
