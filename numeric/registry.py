@@ -11,6 +11,7 @@ from numpy.typing import DTypeLike
 from numeric.arithmetic import Run, arithmetic_named
 from numeric.errors import Breakdown, InputError, suggestion
 from numeric.filters import bierman, covariance, information, mixed, square_root
+from numeric.general import batch, recursion
 from numeric.householder import articles, textbook
 from numeric.householder import methods as reflect
 from numeric.problems.loading import ProblemLike, load
@@ -96,6 +97,13 @@ _METHODS = (
     Method("normal-equations", "lstsq", "A'A x = A'b",
            reflect.lstsq_by(textbook.normal_equations)),
 
+    Method("paige", "gls", "Paige's solution of (3.16) by pivoted eliminations and reflections; any shape and rank",
+           batch.generalized_least_squares, default=True, reports_undetermined=True),
+
+    Method("general", "filter", "Paige's general filter, (4.6) to (4.25), with a smoother; any model",
+           recursion.filter_and_smooth, default=True, reports_undetermined=True),
+    Method("batch", "filter", "the smoothed estimates at once, as the solution of (3.16) for the model (3.14)",
+           batch.smooth_at_once, reports_undetermined=True),
     Method("kalman", "filter", "the textbook covariance filter, (1.11) to (1.15)",
            covariance.kalman),
     Method("joseph", "filter", "the covariance filter with Joseph's measurement update",

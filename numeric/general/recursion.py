@@ -1,0 +1,133 @@
+"""The general filter of section 4, and the smoother that the paper leaves out."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from numeric.arithmetic import Arithmetic
+from numeric.errors import InconsistentModel
+from numeric.general import regular
+from numeric.general.equations import Equations, stacked
+from numeric.general.estimate import Estimate, columns
+from numeric.general.regular import Evidence
+from numeric.general.stages import Stage, Stages
+from numeric.general.steps import Reduced, marginal, reduced
+from numeric.problems.numbers import Array
+from numeric.problems.problem import Problem
+
+
+class Belief(NamedTuple):
+    """What is known of x or z. After a regular step the estimate says it all, and there are no `pivoted` equations."""
+
+    estimate: Estimate
+    regular: bool
+    pivoted: Equations | None = None
+
+    @classmethod
+    def of(cls, equations: Reduced) -> "Belief":
+        estimate = equations.estimate
+        return cls(estimate, regular.checked(estimate, equations.arithmetic) is not None, equations)
+
+    def equations(self, arithmetic: Arithmetic) -> Equations:
+        if self.pivoted is not None:
+            return self.pivoted
+        return Equations.noisy(np.eye(len(self.estimate.x)), self.estimate.x, self.estimate.S, arithmetic)
+
+
+class Recursion:
+    """The forward pass. It holds the latest belief and nothing of the past."""
+
+    def __init__(self, stages: Stages) -> None:
+        self.k, self.arithmetic = 0, stages.arithmetic
+        self.log_likelihood: Any = self.arithmetic.number(0)
+        with self._naming_step():
+            self.belief = Belief.of(stages.prior())  # (3.12)
+
+    @contextmanager
+    def _naming_step(self, ahead: int = 0) -> Iterator[None]:
+        try:
+            yield
+        except InconsistentModel:
+            raise InconsistentModel(self.k + ahead) from None
+
+    def measure(self, stage: Stage, y: Array, seen: Array) -> None:
+        """From (4.24) for x to (4.17) for z, with the exact readings y of the sensors marked `seen`."""
+        readings = self.arithmetic.array(y[seen])
+        if self.belief.regular and (quick := regular.measure(self.belief.estimate, stage, readings, seen)):
+            self.belief = Belief(quick[0], True)
+            self.log_likelihood += quick[1]
+            return
+        x, units = self.belief.equations(self.arithmetic), stage.stages.z_units
+        with self._naming_step():
+            z = reduced(stacked(x.placed(slice(stage.n), len(units)), stage.measurement(y, seen)), units)  # (4.6)
+        if len(readings) and self.log_likelihood == self.log_likelihood:
+            self.log_likelihood += stage.forecast(x, seen).log_density(readings)
+        self.belief = Belief.of(z)
+
+    def advance(self, stage: Stage) -> None:
+        """From (4.17) for z to (4.24) for the next x."""
+        if self.belief.regular and (quick := regular.advance(self.belief.estimate, stage)):
+            self.belief = Belief(quick, True)
+        else:
+            z, units = self.belief.equations(self.arithmetic), stage.transition_units
+            rows = stacked(z.placed(slice(stage.n + stage.carried), len(units)), stage.transition)  # (4.14)
+            x = marginal(rows, slice(-stage.n, None), units)  # (4.19), (4.24)
+            with self._naming_step(ahead=1):
+                self.belief = Belief.of(reduced(x, units[: stage.n]))  # (3.17), for a singular E
+            if self.log_likelihood == self.log_likelihood and stage.constrains:
+                self.log_likelihood = self.arithmetic.number(np.nan)
+        self.k += 1
+
+
+def _smoothed(stages: Stages, predictions: list[Belief]) -> Iterator[Estimate]:
+    """The smoothed estimates, last step first.
+
+    The same two transformations run backward from no knowledge at all, and gather what the data from step k on say
+    of x[k]. That evidence is independent of the prediction, so one more measurement step joins them. Nothing is
+    inverted, so this holds for singular A, E and covariances, and no error grows along a decaying mode.
+    """
+    model, arithmetic, n = stages.model, stages.arithmetic, stages.model.n
+    later = Evidence(arithmetic.zeros(0, n), arithmetic.zeros(0), arithmetic.zeros(0, 0))
+    pivoted: Equations | None = None
+    for k in reversed(range(model.steps)):
+        stage, y, seen, predicted = stages[k], model.y[k], model.observed[k], predictions.pop()
+        quick = predicted.regular and regular.smooth(predicted.estimate, later, stage, arithmetic.array(y[seen]), seen)
+        if quick:
+            (estimate, later), pivoted = quick, None
+        else:
+            rows = stage.measurement(y, seen)
+            if k + 1 < model.steps:
+                rows = stacked(rows, _retreat(pivoted or Equations.noisy(*later, arithmetic), stage))
+            if stage.carried:
+                rows = marginal(rows, slice(n), stages.z_units)
+            pivoted = reduced(rows, stages.units.x)
+            later = Evidence(pivoted.U, pivoted.b, pivoted.S)
+            estimate = reduced(stacked(predicted.equations(arithmetic), pivoted), stages.units.x).estimate
+        yield estimate
+
+
+def _retreat(later: Equations, stage: Stage) -> Equations:
+    """(4.19) with time reversed: what equations in x[k+1] and the transition say of z."""
+    units = stage.transition_units
+    rows = stacked(later.placed(slice(-stage.n, None), len(units)), stage.transition)
+    return marginal(rows, slice(stage.n + stage.carried), units)
+
+
+@np.errstate(all="ignore")
+def filter_and_smooth(problem: Problem, arithmetic: Arithmetic) -> dict[str, Array]:
+    """Every result of a filter problem. Time and memory are linear in the steps."""
+    stages = Stages(problem, arithmetic)
+    model, recursion = stages.model, Recursion(stages)
+    predictions, filtered = [], []
+    for k in range(model.steps):
+        stage = stages[k]
+        predictions.append(recursion.belief)
+        recursion.measure(stage, model.y[k], model.observed[k])
+        filtered.append(recursion.belief.estimate.head(model.n))
+        if k + 1 < model.steps:
+            recursion.advance(stage)
+    result = columns("predicted", [belief.estimate for belief in predictions]) | columns("filtered", filtered)
+    result |= columns("smoothed", list(_smoothed(stages, predictions))[::-1])
+    return result | {"log_likelihood": np.array(recursion.log_likelihood, dtype=arithmetic.dtype)}

@@ -1,0 +1,135 @@
+"""The two transformations of section 4, on any equations U z = b + S u.
+
+`reduced` is the measurement step (4.6) to (4.13), and `marginal` the time step (4.19). The paper leaves the pivots
+open. Here both pivot completely, in the `units` that balance the model: the first on the most informative equation,
+the second on the vaguest variable.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from numeric import kernels
+from numeric.arithmetic import Arithmetic
+from numeric.errors import InconsistentModel
+from numeric.general.equations import Equations, deviations, row_sizes
+from numeric.general.estimate import Estimate, log_normal
+from numeric.general.tableau import Tableau, cholesky, joined, largest, sizes
+from numeric.problems.model import Spread
+from numeric.problems.numbers import Array
+
+_FIRST = 2.0**24  # a weight beyond the size of any number
+
+
+@dataclass(frozen=True, eq=False)
+class Reduced(Equations):
+    """(4.17): U has full row rank, and is upper triangular in the columns `pivots`. S is a lower triangle."""
+
+    pivots: list[int]
+
+    @cached_property
+    def estimate(self) -> Estimate:
+        """The solution of (4.15), and the factor of its error (4.18)."""
+        tableau, e = self.opened()
+        n, order = self.U.shape[1], np.arange(len(self))
+        for i in order[:0:-1]:
+            tableau.eliminate(i, self.pivots[i], order < i)
+        alone = (tableau.values[:, :n] != 0).sum(axis=1) == 1
+        found = np.array(self.pivots, dtype=int)[alone]
+        solved = tableau.values[alone, n:] / tableau.values[alone, found][:, None]
+        x_and_S = self.arithmetic.undetermined(n, e.shape[1])
+        x_and_S[found] = solved[:, 1:] @ e + self.arithmetic.number(0)
+        x_and_S[found, 0] += solved[:, 0]
+        return Estimate(x_and_S[:, 0], x_and_S[:, 1:])
+
+    def log_density(self, z: Array) -> Any:
+        """The log density at z, or NaN if there is none: some direction is unknown, or known exactly."""
+        if not len(z) == len(self) == self.S.shape[1]:
+            return self.arithmetic.number(np.nan)
+        u = kernels.solve_triangular(self.S, self.U @ z - self.b, lower=True)
+        return log_normal(self.S.diagonal() / self.U[np.arange(len(z)), self.pivots], u, self.arithmetic)
+
+
+def reduced(equations: Equations, units: Array) -> Reduced:
+    """Equivalent equations whose U has full row rank. InconsistentModel if (4.12) has no solution."""
+    n, random = len(units), equations.random
+    tableau, e = equations.opened()
+    size = row_sizes(equations.U, units)
+    information = _FIRST - np.where(size > -np.inf, size, 0)
+    information[random] = -deviations(e)
+    rows, pivots, spare = tableau.triangulate(information, np.r_[units, np.full(1 + len(e), -np.inf)])  # T in (4.6)
+    if tableau.residues[spare & ~random, n].any():
+        raise InconsistentModel
+    r = (spare & random).nonzero()[0].tolist()
+    both = Equations.closed(tableau[r + rows], e)
+    random = random[r + rows]
+    b, S = both.noise[random, 0], _lower(both.S[random])  # P in (4.6)
+    q = len(r)
+    v = kernels.solve_triangular(S[:q, :q], b[:q], lower=True)  # (4.12)
+    noise = equations.arithmetic.zeros(len(rows), 1 + len(S) - q)
+    noise[random[q:]] = np.column_stack([b[q:] - S[q:, :q] @ v, S[q:, q:]])  # (4.13)
+    return Reduced(both.rows[q:], noise, pivots)
+
+
+def _lower(S: Array) -> Array:
+    """The square lower triangle of S P, for an orthogonal P.
+
+    Each row is reflected onto its largest entry. That spares the small entries of the other rows, and with them the
+    small correlations, which matter when a measurement lies many deviations from its prediction.
+    """
+    columns = S.T.copy()
+    for i in range(len(S)):
+        j = i + abs(columns[i:, i]).argmax()
+        if j != i:
+            columns[[i, j]] = columns[[j, i]]
+        if columns[i + 1 :, i].any():
+            v, tau, columns[i, i] = kernels.reflector(columns[i:, i])
+            columns[i:, i + 1 :] = kernels.reflect(v, tau, columns[i:, i + 1 :])
+            columns[i + 1 :, i] *= 0
+    return columns[: len(S)].T
+
+
+def marginal(equations: Equations, kept: Any, units: Array) -> Equations:
+    """What the equations say of z[kept], the rest of z being free: (4.19), less the rows that (4.23) deletes."""
+    return _separated(*equations.opened(), kept, units)
+
+
+def described(spread: Spread, units: Array, arithmetic: Arithmetic) -> Equations:
+    """The equations of a prior or a noise in any of its forms."""
+    return equations_of(*written_out(spread, len(units), arithmetic), units)
+
+
+def written_out(spread: Spread, size: int, arithmetic: Arithmetic) -> tuple[Tableau, Tableau]:
+    """[U, b] and S, from the exact arrays that describe a vector of this size."""
+    U = np.eye(size) if spread.U is None else spread.U
+    rows = Equations.exact(U, np.zeros(len(U)) if spread.b is None else spread.b, arithmetic).rows
+    if spread.W is not None:
+        return rows, cholesky(spread.W, arithmetic)
+    return rows, Tableau.of(np.eye(len(U)) if spread.S is None else spread.S, arithmetic)
+
+
+def equations_of(rows: Tableau, S: Tableau, units: Array) -> Equations:
+    """U z = b + S u from `rows` [U, b] and any S, whatever its rank."""
+    arithmetic, width = rows.arithmetic, S.values.shape[1]
+    u = np.column_stack([arithmetic.zeros(width), arithmetic.eye(width)])
+    return _separated(joined([rows, S], axis=1), u, slice(None), units)
+
+
+def _separated(tableau: Tableau, e: Array, kept: Any, units: Array) -> Equations:
+    """Eliminate the free variables from U z = b + M e, and then the noises, largest first.
+
+    Rows that are the pivots of free variables say nothing of the others, and go. Each of the rest is left with
+    a noise of its own, or with none.
+    """
+    n = len(units)
+    free = np.ones(n, dtype=bool)
+    free[kept] = False
+    vagueness = np.r_[np.where(free, units + 4 * _FIRST, -np.inf), -np.inf, deviations(e)]
+    size = row_sizes(tableau.values[:, :n], units)
+    if (empty := size == -np.inf).any():  # these go first, as their multiples spoil no row of U
+        size[empty] = np.maximum(largest(sizes(tableau.values[empty]) + vagueness), -_FIRST) - _FIRST
+    rows, pivots, exact = tableau.triangulate(-size, vagueness)
+    staying = exact.nonzero()[0].tolist() + [i for i, j in zip(rows, pivots, strict=True) if j > n][::-1]
+    return Equations.closed(tableau[staying][:, np.r_[np.arange(n)[kept], n : len(vagueness)]], e)
