@@ -1,3 +1,5 @@
+from . import oracles as oracles
+from . import testing as testing
 from .auditing.auditor import audit as audit
 from .auditing.results import Audit as Audit
 from .auditing.results import Case as Case

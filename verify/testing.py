@@ -1,0 +1,107 @@
+"""Audits inside a test suite.
+
+@verify.testing.parametrize("filter")
+def test_filter(sample):
+    verify.testing.assert_accurate(my_filter, sample)
+"""
+
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+from unittest import SkipTest
+
+from numeric.errors import InputError
+from numeric.registry import Solution
+from verify.auditing.auditor import audit
+from verify.auditing.digits import ALLOWANCE
+from verify.auditing.grading import DEFAULT_TIMEOUT
+from verify.auditing.request import Names, Problems, samples_from
+from verify.auditing.results import Audit, Case
+from verify.auditing.suite.catalogue import family_named, suite
+from verify.auditing.targets.target import Failure, as_result
+
+if TYPE_CHECKING:
+    import pytest
+
+__all__ = ["assert_accurate", "parametrize"]
+
+_CASES_SHOWN = 5
+
+
+def assert_accurate(
+    subject: Any,
+    problem: Problems = None,
+    *,
+    kind: str | None = None,
+    dtype: object = "float64",
+    takes: Names = (),
+    predicts_first: bool = False,
+    timeout: float = DEFAULT_TIMEOUT,
+) -> Audit:
+    """Raise AssertionError, with the digits lost and the likely cause, unless the audit's verdict is `accurate`.
+
+    `subject` is a function or another target of `verify.audit`, or the result already computed for one problem.
+    `problem` is one problem or several; with none, the built-in suite runs. If the subject takes none of them,
+    the test is skipped, since that is neither a pass nor a failure. Returns the audit.
+    """
+    __tracebackhide__ = True
+    named = (
+        {"target": subject} if callable(subject) or isinstance(subject, str) else {"result": _saved(subject, problem)}
+    )
+    found = audit(
+        problems=problem, kind=kind, dtype=dtype, takes=takes, predicts_first=predicts_first, timeout=timeout, **named
+    )
+    if found.verdict == "unsupported":
+        raise SkipTest(f"{found.cases[0].name} is unsupported. {found.cases[0].explanation}")
+    if found.verdict != "accurate":
+        raise AssertionError(_explained(found))
+    return found
+
+
+def parametrize(
+    kind: str, families: Names | None = None, *, dtype: object = "float64", seed: int = 0
+) -> "pytest.MarkDecorator":
+    """A pytest decorator that runs a test once for each built-in problem, as its argument `sample`.
+
+    Pass that on to `assert_accurate`. Its inputs are in `sample.problem`, and its name is the test's id.
+    """
+    import pytest
+
+    samples = suite(kind, families, dtype=dtype, seed=seed)
+    return pytest.mark.parametrize("sample", samples, ids=[sample.name for sample in samples])
+
+
+def _saved(result: Any, problem: Problems) -> Any:
+    """The result as a mapping or a file, which are the forms that an audit takes."""
+    samples = samples_from(problem)
+    if len(samples) != 1:
+        raise InputError("a result answers one problem: pass exactly that one, or pass the function itself")
+    if isinstance(result, Solution):
+        return result.result
+    if isinstance(result, Mapping | os.PathLike):
+        return result
+    try:
+        return as_result(samples[0].problem.kind, result)
+    except Failure as failure:
+        raise AssertionError(f"{samples[0].name}: the result cannot be graded. {failure}") from None
+
+
+def _explained(found: Audit) -> str:
+    bad = [case for case in found.cases if case.verdict not in ("accurate", "unsupported")]
+    bad.sort(key=lambda case: case.verdict != found.verdict)
+    lines = [f"{found.target} is {found.verdict} in {found.dtype} on {len(bad)} of {len(found.cases)} problems."]
+    for case in bad[:_CASES_SHOWN]:
+        lines += _case_lines(case, ALLOWANCE[found.dtype])
+    if rest := bad[_CASES_SHOWN:]:
+        lines += ["", f"Also not accurate: {', '.join(case.name for case in rest)}."]
+    return "\n".join(lines)
+
+
+def _case_lines(case: Case, allowance: int) -> list[str]:
+    lines = ["", f"{case.name}: {case.verdict}. {case.explanation}"]
+    for output in case.outputs:
+        short = f", so it needs {output.attainable - allowance:.1f}" if output.lost > allowance else ""
+        lines.append(f"  {output.key}: {output.digits:.1f} correct digits of {output.attainable:.1f} attainable{short}")
+    if case.family:
+        lines.append(f"  What this family catches: {family_named(case.family).catches}")
+    return lines
