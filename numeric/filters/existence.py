@@ -15,7 +15,7 @@ from numeric.errors import Unsupported
 from numeric.problems.model import Model, Spread
 from numeric.problems.numbers import Array
 from numeric.problems.problem import Problem
-from numeric.ranks import residues
+from numeric.ranks import modular
 
 _REMEDY = "The general filter takes this model"
 
@@ -38,14 +38,14 @@ class _Exact:
             raise Unsupported(f"this filter needs uncorrelated noises, N = O. {_REMEDY}")
         if self.model.spread("noise", 0):
             raise Unsupported(f"this filter needs Q and R apart, not one joint noise. {_REMEDY}")
-        self._constant = {key: residues(problem[key]) for key in "ABC" if key in problem and not problem.varies(key)}
+        self._constant = {key: modular(problem[key]) for key in "ABC" if key in problem and not problem.varies(key)}
         if "B" not in problem:
-            self._constant["B"] = residues(np.eye(self.model.n))
+            self._constant["B"] = modular(np.eye(self.model.n))
         self._form = lru_cache(maxsize=4)(lambda form, name, spread: form(name, spread))
 
     def __getitem__(self, key_and_step: tuple[str, int]) -> nmod_mat:
         key, k = key_and_step
-        return self._constant[key] if key in self._constant else residues(self.model[key, k])
+        return self._constant[key] if key in self._constant else modular(self.model[key, k])
 
     def covariance(self, name: str, k: int) -> nmod_mat:
         return self._form(_covariance, name, self.model.spread(name, k))
@@ -58,7 +58,7 @@ class _Exact:
         seen = self.model.observed[k]
         if seen.all():
             return self["C", k], self.information("R", k) if inverse else self.covariance("R", k)
-        pick = residues(np.eye(len(seen))[seen])
+        pick = modular(np.eye(len(seen))[seen])
         R = pick * self.covariance("R", k) * pick.transpose()
         return pick * self["C", k], _inverse(R, "R") if inverse else R
 
@@ -97,7 +97,7 @@ def supports(problem: Problem, invert_Q: bool) -> list[Support]:
 
 
 def _informations(exact: _Exact, invert_Q: bool) -> Iterator[nmod_mat]:
-    Y, identity = _prior_information(exact.model), residues(np.eye(exact.model.n))
+    Y, identity = _prior_information(exact.model), modular(np.eye(exact.model.n))
     for k in range(exact.model.steps):
         if k:
             back, B = _inverse(exact["A", k - 1], "A"), exact["B", k - 1]
@@ -127,13 +127,13 @@ def _support(Y: nmod_mat) -> Support:
 
 
 def _prior_information(model: Model) -> nmod_mat:
-    return residues(np.zeros((model.n, model.n))) if model.prior is None else _information("the prior", model.prior)
+    return modular(np.zeros((model.n, model.n))) if model.prior is None else _information("the prior", model.prior)
 
 
 def _covariance(name: str, spread: Spread) -> nmod_mat:
     if spread.U is None:
         return _error_covariance(spread)
-    U = residues(spread.U)
+    U = modular(spread.U)
     if not U.nrows() == U.ncols() == U.rank():
         raise Unsupported(f"this filter needs the covariance of {name}, so a square, nonsingular U. {_REMEDY}")
     inverse = U.inv()
@@ -142,16 +142,16 @@ def _covariance(name: str, spread: Spread) -> nmod_mat:
 
 def _information(name: str, spread: Spread) -> nmod_mat:
     inverse = _inverse(_error_covariance(spread), f"the covariance of {name}")
-    return inverse if spread.U is None else residues(spread.U.T) * inverse * residues(spread.U)
+    return inverse if spread.U is None else modular(spread.U.T) * inverse * modular(spread.U)
 
 
 def _error_covariance(spread: Spread) -> nmod_mat:
     if spread.W is not None:
-        return residues(spread.W)
+        return modular(spread.W)
     if spread.S is not None:
-        return residues(spread.S) * residues(spread.S.T)
+        return modular(spread.S) * modular(spread.S.T)
     assert spread.U is not None
-    return residues(np.eye(len(spread.U)))
+    return modular(np.eye(len(spread.U)))
 
 
 def _inverse(matrix: nmod_mat, name: str) -> nmod_mat:

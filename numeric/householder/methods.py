@@ -9,7 +9,7 @@ from numeric.errors import Unsupported
 from numeric.householder import factorization, least_squares, reflectors, restructuring
 from numeric.problems.numbers import Array
 from numeric.problems.problem import Problem
-from numeric.ranks import residues
+from numeric.ranks import modular
 
 Factor = Callable[[Array], tuple[Array, Array]]
 
@@ -79,5 +79,5 @@ def lstsq_through(factor: Factor) -> Run:
 
 
 def _require_independent(A: Array) -> None:
-    if residues(A).rank() < A.shape[1]:
+    if modular(A).rank() < A.shape[1]:
         raise Unsupported("the columns of A are dependent, and this method needs them independent")

@@ -9,7 +9,7 @@ import pytest
 import numeric
 from numeric import registry
 from numeric.problems.problem import KINDS
-from numeric.ranks import residues
+from numeric.ranks import modular
 
 CASES = Path(__file__).parents[1] / "cases" / "problems"
 LINE = {"kind": "lstsq", "A": [[1, 0], [1, 1], [1, 2]], "b": [0, 0, 1]}
@@ -68,9 +68,9 @@ def test_stray_values_are_a_breakdown(monkeypatch, reports, result):
 
 
 def test_exact_ranks_hold_over_the_whole_range_of_floats():
-    assert residues(np.array([[5e-324, 1], [2.0**-60, 2.0**1014]])).rank() == 1
-    assert residues(np.array([[1, 1], [1, 1 + 2.0**-52]])).rank() == 2
-    assert residues(np.array([[Fraction(1, 3), 1], [-1, -3]], dtype=object)).rank() == 1
+    assert modular(np.array([[5e-324, 1], [2.0**-60, 2.0**1014]])).rank() == 1
+    assert modular(np.array([[1, 1], [1, 1 + 2.0**-52]])).rank() == 2
+    assert modular(np.array([[Fraction(1, 3), 1], [-1, -3]], dtype=object)).rank() == 1
 
 
 def test_the_command_prints_null_for_undetermined_states(cli):
