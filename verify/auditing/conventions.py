@@ -34,8 +34,11 @@ def _shaped(key: str, array: Array, shape: tuple[int, ...]) -> Array:
 
 
 def _thin(answer: Answer, m: int, n: int) -> Answer:
-    full, cut = {"Q": (m, m), "R": (m, n)}, {"Q": np.s_[:, :n], "R": np.s_[:n]}
-    return {key: array[cut[key]] if array.shape == full[key] else array for key, array in answer.items()}
+    """Of a full Q and R, the columns and rows that the thin ones have."""
+    full = {"Q": (m, m), "R": (m, n)}
+    return {
+        key: array[: m if key == "Q" else n, :n] if array.shape == full[key] else array for key, array in answer.items()
+    }
 
 
 def _signs(values: Array) -> Array:

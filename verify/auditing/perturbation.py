@@ -28,7 +28,7 @@ def perturbed(problem: Problem, dtype: str, seed: int, keys: Collection[str]) ->
         if key not in keys or not array.any():
             return array
         # The only matrix of a batch problem must move even if it is all whole numbers, or its condition goes unseen.
-        sole = problem.kind != "filter" and key in ("A", "F") and _stays(array).all()
+        sole = problem.kind != "filter" and key in ("A", "F") and bool(_stays(array).all())
         mover = _Mover(np.random.default_rng([seed, zlib.crc32(key.encode())]), Fraction(roundoff(dtype)), sole)
         if array.ndim == 1 or key == "d":
             return mover.entries(array)

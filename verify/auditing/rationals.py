@@ -9,7 +9,8 @@ from numeric.problems.numbers import Array
 
 
 def to_rational(matrix: Array) -> fmpq_mat:
-    return fmpq_mat(*matrix.shape, [fmpq(*entry.as_integer_ratio()) for entry in matrix.flat])
+    rows, columns = matrix.shape
+    return fmpq_mat(rows, columns, [fmpq(*entry.as_integer_ratio()) for entry in matrix.flat])
 
 
 def from_rational(matrix: fmpq_mat) -> Array:

@@ -21,9 +21,26 @@ _AXES = {
     "lstsq": {"A": "pn", "b": "p"},
     "gls": {"F": "pn", "L": "pm", "y": "p"},
     "filter": {
-        "A": "nn", "E": "nn", "B": "nm", "d": "n", "C": "pn", "y": "kp", "N": "mp",
-        "Q": "mm", "Q.S": "m.", "Q.U": ".m", "R": "pp", "R.S": "p.", "R.U": ".p", "noise.U": "..", "noise.S": "..",
-        "prior.x": "n", "prior.P": "nn", "prior.S": "n.", "prior.U": ".n", "prior.b": ".",
+        "A": "nn",
+        "E": "nn",
+        "B": "nm",
+        "d": "n",
+        "C": "pn",
+        "y": "kp",
+        "N": "mp",
+        "Q": "mm",
+        "Q.S": "m.",
+        "Q.U": ".m",
+        "R": "pp",
+        "R.S": "p.",
+        "R.U": ".p",
+        "noise.U": "..",
+        "noise.S": "..",
+        "prior.x": "n",
+        "prior.P": "nn",
+        "prior.S": "n.",
+        "prior.U": ".n",
+        "prior.b": ".",
     },
 }
 _COVARIANCES = ("prior.P", "Q", "R")
@@ -97,7 +114,7 @@ def _without(problem: Problem, axes: dict[str, str], label: str, dropped: list[i
 
 def _plainer(array: Array) -> Iterator[Array]:
     if array.ndim == 2:
-        yield np.where(np.eye(*array.shape, dtype=bool), array, 0.0)
+        yield np.triu(np.tril(array))
     for figures in (1, 2, 3, 6):
         yield np.array([float(f"{entry:.{figures}g}") for entry in array.flat]).reshape(array.shape)
 

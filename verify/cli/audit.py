@@ -74,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(json.dumps(found.to_json() | extra, allow_nan=False))
     else:
-        print_audit(found, every_case=args.all or args.sweep)
+        print_audit(found, every_case=args.all or args.sweep, own_code=bool(args.command) or ".py:" in str(args.target))
     if extra:
         print(
             f"Saved the problem. To replay it: {_replay(args, extra['saved'])}", file=sys.stderr if args.json else None

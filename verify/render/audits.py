@@ -24,6 +24,7 @@ _MEANINGS = {
     "accurate": "It keeps the digits that the data determine.",
     "unsupported": "Nothing was graded, so this is not a pass.",
 }
+_TAKES_MORE = "If it does take such models, say so with --takes, or give a function the arguments B, d, E or N."
 _MOST_FINDINGS = 6
 _MOST_DETAILED = 3
 
@@ -47,8 +48,11 @@ def progress_bar(label: str) -> Iterator[Callable[[float, float], None]]:
         yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)
 
 
-def print_audit(audit: Audit, every_case: bool = False) -> None:
-    """The table, the findings and the verdict. The suite takes one row a family, unless `every_case`."""
+def print_audit(audit: Audit, every_case: bool = False, own_code: bool = False) -> None:
+    """The table, the findings and the verdict. The suite takes one row a family, unless `every_case`.
+
+    For `own_code`, it also says how to be sent the models that were left out.
+    """
     console = Console(highlight=False)
     console.print(_text(f"Audit of {audit.target} in {audit.dtype}", "bold"), end="\n\n")
     by_family = not every_case and all(case.family for case in audit.cases)
@@ -58,7 +62,7 @@ def print_audit(audit: Audit, every_case: bool = False) -> None:
         console.print(_family_table(graded) if by_family else _case_table([case for (case,) in graded]))
         console.print()
     _print_findings(console, [_worst(group) for group in graded], len(graded) if every_case else _MOST_FINDINGS)
-    _print_unsupported(console, [case for case in audit.cases if case.verdict == "unsupported"])
+    _print_unsupported(console, [case for case in audit.cases if case.verdict == "unsupported"], own_code)
     counts = ", ".join(f"{count} {verdict}" for verdict, count in audit.counts.items())
     console.print(Text.assemble("Verdict: ", _verdict(audit.verdict), f" ({counts})\n", _MEANINGS[audit.verdict]))
 
@@ -136,7 +140,7 @@ def _print_findings(console: Console, cases: list[Case], most: int) -> None:
         console.print()
 
 
-def _print_unsupported(console: Console, cases: list[Case]) -> None:
+def _print_unsupported(console: Console, cases: list[Case], own_code: bool) -> None:
     reasons: dict[str, dict[str, None]] = {}
     for case in cases:
         reasons.setdefault(case.explanation, {})[case.family or case.name] = None
@@ -144,6 +148,8 @@ def _print_unsupported(console: Console, cases: list[Case]) -> None:
         console.print(Text("Unsupported", "bold"))
         for reason, names in reasons.items():
             _print_indented(console, f"{', '.join(names)}: {reason}")
+        if own_code and cases[0].kind == "filter":
+            _print_indented(console, _TAKES_MORE, "dim")
         console.print()
 
 

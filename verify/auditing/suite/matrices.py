@@ -120,7 +120,7 @@ def mixed_units(draw: Draw, k: int, extra: int) -> Array:
 def aligned(draw: Draw, k: int, extra: int) -> Array:
     """The sign of the reflector that cancels when a column is nearly reduced already."""
     A, pivots = draw.dense(5 + extra, 5), 0 if extra else -1
-    return np.triu(A, pivots) + 4 * np.eye(*A.shape, k=pivots) + power(-k) * np.tril(A, pivots - 1)
+    return np.triu(A, pivots) + 4 * np.eye(len(A), 5, pivots) + power(-k) * np.tril(A, pivots - 1)
 
 
 @_families(_ALL, "k, for entries near 10^k", (0, 170), (0, 25))

@@ -48,6 +48,7 @@ def serve(requests: IO[bytes], replies: IO[bytes], inherited: Function | None = 
     _silence()
     threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
     load = functools.cache(_load)
+    reply: tuple[str, Any]
     while True:
         try:
             location, kind, arguments = pickle.load(requests)

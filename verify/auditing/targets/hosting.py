@@ -116,7 +116,7 @@ def call(
     request: tuple[str, Any, float] | None,
 ) -> Any:
     """Call a function in a host of its group with `request = (kind, arguments, timeout)`, or get its parameters."""
-    child = _take(group) or Host(inherited)
+    child = _host_for(group, inherited)
     try:
         if location not in child.loaded:
             child.loaded[location] = child.ask((location, "", None), LOADING_SECONDS)
@@ -128,9 +128,10 @@ def call(
             end_idle(keep=_MOST_IDLE)
 
 
-def _take(group: str) -> Host | None:
+def _host_for(group: str, inherited: host.Function | None) -> Host:
+    """Hosts start one at a time, so that none inherits the far end of another's pipe and hides its crash."""
     with _lock:
-        return next((_idle.pop(i)[1] for i, (name, _) in enumerate(_idle) if name == group), None)
+        return next((_idle.pop(i)[1] for i, (name, _) in enumerate(_idle) if name == group), None) or Host(inherited)
 
 
 def end_idle(keep: int = 0) -> None:

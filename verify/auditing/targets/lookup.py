@@ -74,7 +74,7 @@ def _named(name: str) -> list[Target]:
         if not is_installed(library):
             raise InputError(f"{library.module} is not installed. Install it with: pip install {library.package}")
     if not ours and not libraries:
-        known = [each.name for each in (*method_targets(), *LIBRARIES)]
+        known = [method.name for method in methods()] + [library.name for library in LIBRARIES]
         raise InputError(
             f"there is no method or library {name!r:.60}.{suggestion(name, known)} "
             "`matverify audit --list` shows them; your own function is named as FILE.py:FUNCTION"

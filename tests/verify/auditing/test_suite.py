@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+
+import numeric
+import verify
+from numeric.problems.problem import KINDS
+from tests.support.subjects import PROBLEMS
+from verify.auditing.suite.catalogue import family_named
+
+
+def test_problems_are_named_and_seeded():
+    first, again, other = (verify.suite(seed=seed) for seed in (0, 0, 1))
+    assert len({sample.name for sample in first}) == len(first)
+    assert [sample.problem.digest() for sample in first] == [sample.problem.digest() for sample in again]
+    assert sum(a.problem.digest() != b.problem.digest() for a, b in zip(first, other, strict=True)) > 0.8 * len(first)
+
+
+def test_every_kind_has_easy_families_and_each_family_says_what_it_catches():
+    assert all(verify.families(kind)[0].easy for kind in KINDS)
+    assert all(family.catches.endswith(".") and family.knob for family in verify.families())
+
+
+def test_every_stored_problem_has_a_family_of_its_sort():
+    names = {family.name.removeprefix("lstsq-") for family in verify.families()}
+    stored = {file.name.split(".")[0].removeprefix("field-").removeprefix("lstsq-") for file in PROBLEMS.iterdir()}
+    assert stored <= names
+
+
+@pytest.mark.parametrize("dtype", ["float64", "float32"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_default_method_is_accurate_on_the_whole_suite(kind, dtype):
+    found = verify.audit(numeric.methods(kind)[0].name, kind=kind, dtype=dtype)
+    assert [(case.name, case.explanation) for case in found.cases if case.verdict != "accurate"] == []
+    vacuous = [case.name for case in found.cases if case.outputs and "any answer passes" in case.explanation]
+    assert vacuous == []
+
+
+def test_a_sweep_shows_the_normal_equations_squaring_the_condition():
+    cases = verify.audit("normal-equations", families="lstsq-ill-conditioned", sweep=True).cases
+    graded = [case for case in cases if case.knob <= 6]
+    knobs = [case.knob for case in graded]
+    assert len(cases) == 9
+    assert np.polyfit(knobs, [case.attainable for case in graded], 1)[0] == pytest.approx(-1, abs=0.3)
+    assert np.polyfit(knobs, [case.digits for case in graded], 1)[0] == pytest.approx(-2, abs=0.4)
+
+
+def test_the_real_data_are_those_of_statsmodels():
+    datasets = pytest.importorskip("statsmodels.datasets")
+    longley = family_named("longley").problem(6)
+    assert np.array_equal(longley["A"][:, 1:], datasets.longley.load().exog)
+    assert np.array_equal(longley["b"], datasets.longley.load().endog)
+    assert np.array_equal(family_named("nile").problem(7)["y"][:, 0], datasets.nile.load().data["volume"])
+
+
+def test_a_mistyped_family_or_a_knob_out_of_range_is_refused():
+    with pytest.raises(numeric.InputError, match="Did you mean 'huge-prior'"):
+        verify.suite("filter", "huge-pior")
+    with pytest.raises(numeric.InputError, match="from 0 to 16"):
+        family_named("huge-prior").problem(400)
