@@ -1,5 +1,9 @@
 from . import oracles as oracles
 from . import testing as testing
+from .algebra.proving import check as check
+from .algebra.proving import prove as prove
+from .algebra.results import ClaimResult as ClaimResult
+from .algebra.results import ProofReport as ProofReport
 from .auditing.auditor import audit as audit
 from .auditing.results import Audit as Audit
 from .auditing.results import Case as Case

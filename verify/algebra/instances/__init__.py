@@ -1,0 +1,1 @@
+"""Finding exact instances of the hypotheses of a claim, and among them counterexamples."""

@@ -1,0 +1,91 @@
+"""`prove` and `check`, from Python."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from importlib import resources
+from typing import Any
+
+from numeric.errors import InputError
+from numeric.files import PathLike
+from verify.algebra.budget import DEFAULT_SECONDS, time_limit
+from verify.algebra.checker.certificate import CheckedClaim, check_certificate, load_certificates
+from verify.algebra.hints import hints_for
+from verify.algebra.judging import judge
+from verify.algebra.language import Claim, Document, Task, load, parse, standalone
+from verify.algebra.results import CheckReport, ClaimResult, ProofReport
+
+
+def prove(
+    *sources: Any,
+    hypotheses: Any = (),
+    timeout: float = DEFAULT_SECONDS,
+    progress: Callable[[ClaimResult], None] | None = None,
+) -> ProofReport:
+    """Judge every claim in `.deriv` files or texts; with no source, those of the built-in catalogue.
+
+    The sources may instead be SymPy objects that make one claim: an `Eq`, or two or more expressions that are said to
+    be equal. `hypotheses` then lists equations, comparisons, predicates such as `Q.symmetric(A)`, and pairs such as
+    `(A, "full column rank")`. Each claim gets `timeout` seconds, and `progress` is called with each result.
+    """
+    if all(isinstance(source, str | os.PathLike | Document) for source in sources):
+        if hypotheses:
+            raise InputError("hypotheses go with SymPy expressions; in a derivation, declare or assume them")
+        documents = tuple(read_derivation(source, timeout) for source in sources or catalogue())
+    else:
+        from verify.algebra.from_sympy import derivation_text
+
+        documents = (parse(derivation_text(sources, hypotheses), "<sympy>"),)
+    results = []
+    for document in documents:
+        for claim in document.claims:
+            results.append(replace(_judge_and_advise(claim, timeout), file=document.file))
+            if progress:
+                progress(results[-1])
+    return ProofReport(tuple(results), documents)
+
+
+def catalogue() -> list[Document]:
+    """The derivations that come with matverify."""
+    files = sorted((file for file in resources.files("derivations").iterdir()), key=lambda file: file.name)
+    return [parse(file.read_text("utf-8"), file.name) for file in files if file.name.endswith(".deriv")]
+
+
+def read_derivation(source: PathLike | Document, timeout: float = DEFAULT_SECONDS) -> Document:
+    """A document whose tasks have been carried out. A string is text if it has a line break or an `=`, else a path."""
+    if isinstance(source, str) and ("\n" in source or ("=" in source and not os.path.exists(source))):
+        source = parse(source)
+    document = source if isinstance(source, Document) else load(source)
+    if any(isinstance(statement, Task) for statement in document.statements):
+        from verify.algebra.deriving.tasks import carried_out
+
+        document = carried_out(document, timeout)
+    if not document.claims:
+        raise InputError(f"{document.file}: there is no claim in it")
+    return document
+
+
+def _judge_and_advise(claim: Claim, timeout: float) -> ClaimResult:
+    with time_limit(timeout):
+        result = judge(claim, timeout)
+        if result.bad_step and result.counterexample and not claim.erratum:
+            return replace(result, hints=hints_for(claim, result.bad_step - 1, result.counterexample.instance))
+    return result
+
+
+def check(
+    certificate: PathLike | Mapping[str, Any], against: PathLike | None = None, timeout: float = DEFAULT_SECONDS
+) -> CheckReport:
+    """Replay saved certificates, or the `certificate` of one result, with the checker alone.
+
+    Each certificate holds the text of its claim. With `against`, a derivation, every claim in that derivation must
+    moreover have a valid certificate for exactly its present form.
+    """
+    certificates = [certificate] if isinstance(certificate, Mapping) else load_certificates(certificate)
+    checked = [check_certificate(item, timeout) for item in certificates]
+    if against is not None:
+        texts = {claim.text for claim in checked}
+        for claim in read_derivation(against, timeout).claims:
+            if not claim.erratum and (text := standalone(claim)) not in texts:
+                checked.append(CheckedClaim(claim.name, text, False, "no certificate is for this claim as it stands"))
+    return CheckReport(tuple(checked))

@@ -1,0 +1,134 @@
+"""Tactics about inverses: a square one-sided inverse is two-sided, and a goal may be multiplied by a unit."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+from flint import fmpq
+
+from verify.algebra.checker import rules
+from verify.algebra.checker.blocks import Blocks, total
+from verify.algebra.checker.polynomials import Poly
+from verify.algebra.search.completion import Basis
+from verify.algebra.search.ledger import Known, Unproved, Use, between
+from verify.algebra.search.words import (
+    after,
+    argument,
+    atoms_of,
+    before,
+    coefficients,
+    constant_of,
+    is_matrix_product,
+    scalar,
+    times,
+    word_poly,
+)
+
+_MAX_RULE_TERMS = 12
+_MAX_MULTIPLICATIONS = 12
+
+
+def reciprocal(basis: Basis, poly: Poly) -> Poly | None:
+    """An inverse of a square polynomial, if one is at hand: a number, a named inverse or its argument, a transpose."""
+    if value := constant_of(poly):
+        return Poly.constant(1 / value, poly.rows)
+    identity = Poly.constant(1, poly.rows)
+    known = [matrix.only for pair in basis.theory.applied("inv") if len(pair[0].entries) == 1 for matrix in pair]
+    for other in dict.fromkeys([*known, *(other.T for other in known), poly.T]):
+        fits = other.is_scalar or other.rows == poly.cols
+        if fits and (value := constant_of(basis.normal(poly * other))):
+            return times(1 / value, other * identity)
+    return None
+
+
+def make_two_sided(basis: Basis) -> None:
+    """Find square X and Y with X Y = I, among the rules and the written products, and conclude Y X = I."""
+    for left, right in itertools.chain(_written_pairs(basis), _rule_pairs(basis)):
+        if left.cols == right.rows and left.rows == right.cols and total(left.rows) == total(left.cols):
+            forward, backward = left * right - Blocks.identity(left.rows), right * left - Blocks.identity(left.cols)
+            holds = not any(map(basis.normal, forward.entries))
+            if holds and basis.first_time("two-sided", left, right) and any(map(basis.normal, backward.entries)):
+                basis.apply(rules.two_sided, left, right)
+
+
+def _written_pairs(basis: Basis) -> Iterator[tuple[Blocks, Blocks]]:
+    theory = basis.theory
+    for node, value in theory.values.items():
+        if is_matrix_product(node) and node.rows == node.cols == node.args[0].cols:
+            left, right = (theory.values[arg] for arg in node.args)
+            inverse = theory.named.get(("inv", value))
+            if inverse and left.cols == right.rows:
+                yield from ((left, right * inverse), (inverse * left, right))
+            elif value != Blocks.identity(value.rows) and len(value.entries) > 1:
+                yield left, right
+    variables = [value for (role, _), value in theory.named.items() if role == "variable"]
+    for one, other in itertools.combinations([*variables, *(value.T for value in variables)], 2):
+        if one.rows == other.rows and total(one.rows) == total(one.cols + other.cols):
+            whole = Blocks(tuple(x + y for x, y in zip(one.grid, other.grid, strict=True)))
+            yield from ((whole, whole.T), (whole.T, whole))
+
+
+def _rule_pairs(basis: Basis) -> Iterator[tuple[Blocks, Blocks]]:
+    """Rules of the form X Y - s I, such as A B - A - B = (A - I)(B - I) - I."""
+    theory = basis.theory
+    for rule in list(basis.rules):
+        poly = rule.known.poly
+        if poly.rows != poly.cols or rule.atoms or len(poly.terms) > _MAX_RULE_TERMS or not basis.first_time(rule):
+            continue
+        for cut in range(1, len(rule.word)):
+            if theory.shape(rule.word[cut])[0] == poly.rows:
+                left, right = before(theory, poly, rule.word[cut:]), after(theory, rule.word[:cut], poly)
+                rest = coefficients(left * right - poly)
+                if list(rest) == [""] and (scale := reciprocal(basis, rest[""])):
+                    yield Blocks.of(left), Blocks.of(scale * right)
+
+
+def prove_by_units(basis: Basis, goal: Poly, steps: int = _MAX_MULTIPLICATIONS) -> Known:
+    """Show G = 0 by showing M G = 0 or G M = 0 for an M that has an inverse, repeatedly. Raises `Unproved`."""
+    remainder, uses = basis.reduce(goal)
+    if remainder:
+        if not steps:
+            raise Unproved
+        known = _clear_denominator(basis, remainder, steps) or _clear_matrix(basis, remainder, steps)
+        uses.append((fmpq(1), Use(known)))
+    return basis.ledger.record(goal, uses)
+
+
+def _clear_denominator(basis: Basis, goal: Poly, steps: int) -> Known | None:
+    """With t = 1/d and G = sum of t^i G_i: G = t^k (sum of d^(k-i) G_i) + a multiple of (t d - 1)."""
+    letters = [basis.theory.letter(atom) for atom in atoms_of(goal) if len(atom) == 1]
+    letter = next((x for x in reversed(letters) if x.role == "inv" and (d := argument(x)) and d.is_scalar), None)
+    if letter is None or (denominator := argument(letter)) is None:
+        return None
+    one, inverse = Poly.constant(1), scalar(letter.symbol)
+    unit = basis.prove(inverse * denominator - one)
+    cleared = cofactor = Poly({}, goal.rows, goal.cols)
+    power = one
+    for degree in range(1 + max(atoms.count(letter.symbol) for atoms, _ in goal.terms)):
+        if degree:
+            cofactor, cleared, power = cofactor + power * cleared, denominator * cleared, power * inverse
+        terms = ((atoms, word, c) for (atoms, word), c in goal.terms.items() if atoms.count(letter.symbol) == degree)
+        part = {(tuple(atom for atom in atoms if atom != letter.symbol), word): c for atoms, word, c in terms}
+        cleared += Poly(part, goal.rows, goal.cols)
+    known = prove_by_units(basis, cleared, steps - 1)
+    return basis.ledger.record(goal, between(power, known, one) + between(-one, unit, cofactor))
+
+
+def _clear_matrix(basis: Basis, goal: Poly, steps: int) -> Known:
+    """Multiply by the argument of the latest inverse that begins or ends a term."""
+    theory, one = basis.theory, Poly.constant(1)
+    ends = {(word[side], side) for _, word in goal.terms if word for side in (0, -1)}
+    choices = [(theory.letter(symbol), symbol, side) for symbol, side in ends]
+    choices = [choice for choice in choices if choice[0].role == "inv" and argument(choice[0])]
+    if not choices:
+        raise Unproved
+    letter, symbol, side = max(choices, key=lambda choice: (theory.letters.index(choice[0]), choice[2], choice[1]))
+    matrix, inverse = argument(letter) or one, word_poly(theory, symbol)
+    factors = [matrix if symbol == letter.symbol else matrix.T, goal][:: 1 if side == 0 else -1]
+    known = prove_by_units(basis, math.prod(factors, start=one), steps - 1)
+    identity = Poly.constant(1, inverse.rows)
+    if side == 0:
+        unit = basis.prove(inverse * factors[0] - identity)
+        return basis.ledger.record(goal, between(inverse, known, one) + between(-one, unit, goal))
+    unit = basis.prove(factors[1] * inverse - identity)
+    return basis.ledger.record(goal, between(one, known, inverse) + between(-goal, unit, one))

@@ -1,0 +1,174 @@
+"""Tactics that need the entries to be real: a sum of squares vanishes only term by term."""
+
+import functools
+import itertools
+import math
+import operator
+from collections.abc import Iterator
+
+from flint import fmpq
+
+from verify.algebra.checker import rules
+from verify.algebra.checker.blocks import Blocks
+from verify.algebra.checker.polynomials import Poly
+from verify.algebra.search.completion import Basis
+from verify.algebra.search.inverses import prove_by_units
+from verify.algebra.search.ledger import Known, Unproved, Use
+from verify.algebra.search.squares import Positivity, Squares
+from verify.algebra.search.words import after, atoms_of, coefficients, factor, times
+
+_MAX_TERMS = 40
+_MAX_COMPANIONS = 6
+_ONE = fmpq(1)
+
+
+class RealTactics:
+    def __init__(self, basis: Basis) -> None:
+        self.basis, self.theory = basis, basis.theory
+        self.positivity = Positivity(basis)
+
+    def run(self, remainders: list[Poly]) -> None:
+        self._vanishing_facts()
+        for poly in [*self._null_projectors(), *self._cancelled_rules()]:
+            self._annihilate(poly)
+        self._relate_roots()
+        for poly in remainders:
+            for part in coefficients(poly).values() if len(poly.terms) <= _MAX_TERMS else ():
+                self._unroot(part)
+            self._annihilate(poly, squarings=2)
+            self._annihilate(poly.T)
+
+    def name_inverses(self) -> None:
+        """Give each written semidefinite sum a pseudo-inverse; it is then shown to be an inverse where it is one."""
+        for value, found in list(self.positivity.written.items()):
+            if len(found) > 1 and ("inv", value) not in self.theory.named:
+                self.basis.apply(rules.pseudo_inverse, value)
+
+    def _vanish(self, squares: Squares) -> bool:
+        """If the sum reduces to zero, as a matrix or in its trace, conclude that each term does."""
+        pairs = [(Poly.constant(c), entry) for c, root in squares for entry in root.entries if entry]
+        if not pairs or sum(len(entry.terms) for _, entry in pairs) > 2 * _MAX_TERMS:
+            return False
+        sums: dict[object, list[Poly]] = {}
+        for weight, entry in pairs:
+            sums.setdefault(entry.cols, []).append(weight * (entry.T * entry))
+
+        def prove(wanted: Poly) -> Known:
+            try:
+                matrices = [self.basis.prove(functools.reduce(operator.add, terms)) for terms in sums.values()]
+            except Unproved:
+                return prove_by_units(self.basis, wanted, steps=3)
+            return self.basis.ledger.record(wanted, [(_ONE, Use(known, how="trace")) for known in matrices])
+
+        proved = self.basis.apply(rules.squares, *itertools.chain(*pairs), prove=prove)
+        self.basis.absorb()
+        return proved
+
+    def _vanishing_facts(self) -> None:
+        for value, found in list(self.positivity.written.items()):
+            if not any(map(self.basis.normal, value.entries)) and self.basis.first_time("vanishes", value):
+                self._vanish(found)
+        for rule in list(self.basis.rules):
+            poly = rule.known.poly
+            fresh = all(c > 0 for c in poly.terms.values()) and self.basis.first_time("sum", rule)
+            if fresh and (squares := self.positivity.of_poly(poly)):
+                self._vanish(squares)
+
+    def _null_projectors(self) -> Iterator[Blocks]:
+        for matrix, inverse in self.theory.applied("pinv"):
+            left, right = inverse * matrix, matrix * inverse
+            yield from (Blocks.identity(matrix.cols) - left, Blocks.identity(matrix.rows) - right)
+        for _, sign in self.theory.applied("sign"):
+            yield Blocks.identity(sign.rows) - sign * sign
+
+    def _cancelled_rules(self) -> Iterator[Poly]:
+        """From A' A X = 0 comes A X = 0: the rules whose terms share their first two letters, less the first."""
+        for rule in list(self.basis.rules):
+            poly, start = rule.known.poly, rule.word[:2]
+            shared = len(start) == 2 and all(word.startswith(start) for _, word in poly.terms)
+            if shared and len(rule.word) <= 6 and self.basis.first_time("cancel", rule):
+                yield after(self.theory, start[0], poly)
+
+    def _annihilate(self, subject: Poly | Blocks, squarings: int = 0) -> bool:
+        """Look for a semidefinite M, first of all I, with X' M X = 0."""
+        matrix = self.basis.normal_blocks(Blocks.of(subject) if isinstance(subject, Poly) else subject)
+        if not any(matrix.entries) or sum(len(entry.terms) for entry in matrix.entries) > _MAX_TERMS:
+            return not any(matrix.entries)
+        if self._vanish([(_ONE, matrix)]):
+            return True
+        for found in self._energies():
+            if all(root.cols == matrix.rows for _, root in found):
+                terms = [(c, root * matrix) for c, root in found]
+                if any(self.basis.normal(entry) for _, root in terms for entry in root.entries):
+                    self._vanish(terms)
+        return bool(squarings) and self._annihilate(matrix.T * matrix, squarings - 1) and self._vanish([(_ONE, matrix)])
+
+    def _energies(self) -> list[Squares]:
+        """Semidefinite matrices in the claim, and the symmetric parts of the arguments of pinv and sign."""
+        found = dict(self.positivity.written)
+        for matrix, _ in self.theory.applied("pinv", "sign"):
+            if matrix.rows == matrix.cols:
+                for part in (matrix, -matrix, self.basis.normal_blocks(matrix + matrix.T)):
+                    found[part] = self.positivity.of(part) or []
+        return [squares for value, squares in found.items() if squares and value != Blocks.identity(value.rows)]
+
+    def _equate(self, one: Poly, other: Poly, depth: int = 0) -> bool:
+        """u = v if u^2 = v^2 and u v >= 0, because (u - v)^4 + 4 u v (u - v)^2 = (u^2 - v^2)^2."""
+        gap = one - other
+        if not self.basis.normal(gap):
+            return True
+        if not (
+            signs := self.positivity.of_poly(one * other) or self.positivity.of_poly(self.basis.normal(one * other))
+        ):
+            return False
+        if not self._unroot(one * one - other * other, depth):
+            return False
+        terms = [(_ONE, Blocks.of(gap * gap)), *((4 * c, root.scaled(gap)) for c, root in signs)]
+        return self._vanish(terms) and self._vanish([(_ONE, Blocks.of(gap))])
+
+    def _unroot(self, poly: Poly, depth: int = 3) -> bool:
+        """Show that a scalar vanishes, by moving one root or sign to the other side and squaring."""
+        try:
+            self.basis.add(*([prove_by_units(self.basis, poly, steps=4)] if poly else []))
+        except Unproved:
+            poly = self.basis.normal(poly)
+        else:
+            self.basis.absorb()
+            return True
+        for atom in reversed(atoms_of(poly)) if depth and len(poly.terms) <= _MAX_TERMS // 2 else ():
+            if len(atom) == 1 and self.theory.letter(atom).role in ("sqrt", "sign"):
+                odd = Poly({term: c for term, c in poly.terms.items() if term[0].count(atom) % 2})
+                if odd and self._equate(odd, odd - poly, depth - 1):
+                    return True
+        return False
+
+    def _relate_roots(self) -> None:
+        """Guess the value of each sign, and of each product of up to three roots whose radicands make a square."""
+        one = Poly.constant(1)
+        signs = [(source.only, value.only) for source, value in self.theory.applied("sign")][:_MAX_COMPANIONS]
+        roots = [(source.only, value.only) for source, value in self.theory.applied("sqrt")][:_MAX_COMPANIONS]
+        guesses = [(value * source, source) for source, value in signs]
+        for group in _groups(signs):
+            guesses.append((group[-1][1], math.prod((value for _, value in group[:-1]), start=one)))
+        for group in _groups(roots):
+            product, square = (math.prod(polys, start=one) for polys in reversed([*zip(*group, strict=True)]))
+            for root in filter(None, {_square_root(square): 0, _square_root(self.basis.normal(square)): 0}):
+                for some in [(), *_groups(signs)]:
+                    guesses.append((product, math.prod((value for _, value in some), start=root)))
+        for left, right in guesses:
+            if not self.basis.normal(left * left - right * right):
+                _ = self._equate(left, right) or self._equate(left, -right)
+
+
+def _groups(items: list) -> list[tuple]:
+    return [group for count in (1, 2, 3) for group in itertools.combinations(items, count)]
+
+
+def _square_root(poly: Poly) -> Poly | None:
+    if not poly:
+        return None
+    content, factors = factor(poly)
+    if content < 0 or not (content.p.is_square() and content.q.is_square()) or any(power % 2 for _, power in factors):
+        return None
+    root = math.prod((base for base, power in factors for _ in range(power // 2)), start=Poly.constant(1))
+    return times(fmpq(content.p.isqrt(), content.q.isqrt()), root)

@@ -1,0 +1,88 @@
+"""Taking polynomials and expressions apart."""
+
+from flint import fmpq, fmpq_mpoly_ctx
+
+from verify.algebra.checker.alphabet import Alphabet, Letter
+from verify.algebra.checker.blocks import Blocks
+from verify.algebra.checker.polynomials import UNIT, Poly
+from verify.algebra.language import ONE, Expr
+
+_MAX_FACTORED_TERMS = 60
+_MAX_FACTORED_DEGREE = 24
+_MAX_FACTORED_BITS = 400
+
+
+def scalar(*atoms: str) -> Poly:
+    return Poly({(tuple(sorted(atoms)), ""): fmpq(1)})
+
+
+def word_poly(alphabet: Alphabet, word: str) -> Poly:
+    return alphabet.product(word, alphabet.shape(word[0])[0], alphabet.shape(word[-1])[1])
+
+
+def constant_of(poly: Poly) -> fmpq | None:
+    """c, if the polynomial is c I with c != 0."""
+    return poly.terms[UNIT] if list(poly.terms) == [UNIT] else None
+
+
+def times(value: fmpq | int, poly: Poly) -> Poly:
+    return Poly.constant(value) * poly
+
+
+def after(alphabet: Alphabet, prefix: str, poly: Poly) -> Poly:
+    """X, where the terms that begin with the prefix are prefix * X."""
+    terms = {(atoms, word[len(prefix) :]): c for (atoms, word), c in poly.terms.items() if word.startswith(prefix)}
+    return Poly(terms, alphabet.shape(prefix[-1])[1], poly.cols)
+
+
+def before(alphabet: Alphabet, poly: Poly, suffix: str) -> Poly:
+    """X, where the terms that end with the suffix are X * suffix."""
+    terms = {(atoms, word[: -len(suffix)]): c for (atoms, word), c in poly.terms.items() if word.endswith(suffix)}
+    return Poly(terms, poly.rows, alphabet.shape(suffix[0])[0])
+
+
+def coefficients(poly: Poly) -> dict[str, Poly]:
+    """The scalar in front of each word."""
+    found: dict[str, Poly] = {}
+    for (atoms, word), c in poly.terms.items():
+        found.setdefault(word, Poly({})).terms[atoms, ""] = c
+    return found
+
+
+def atoms_of(poly: Poly) -> list[str]:
+    return sorted({atom for atoms, _ in poly.terms for atom in atoms})
+
+
+def argument(letter: Letter) -> Poly | None:
+    """What the letter is a function of, if that is a single block."""
+    return letter.source.only if isinstance(letter.source, Blocks) and len(letter.source.entries) == 1 else None
+
+
+def factor(poly: Poly) -> tuple[fmpq, list[tuple[Poly, int]]]:
+    """The factors of a non-zero scalar polynomial. A large one is left whole, which keeps FLINT's call short."""
+    atoms = atoms_of(poly)
+    if not atoms:
+        return poly.terms[UNIT], []
+    if len(poly.terms) > _MAX_FACTORED_TERMS or any(
+        len(some) > _MAX_FACTORED_DEGREE or c.height_bits() > _MAX_FACTORED_BITS for (some, _), c in poly.terms.items()
+    ):
+        return fmpq(1), [(poly, 1)]
+    ring = fmpq_mpoly_ctx.get(("x", len(atoms)), "deglex")
+    content, factors = ring.from_dict(
+        {tuple(map(some.count, atoms)): c for (some, _), c in poly.terms.items()}
+    ).factor()
+
+    def monomial(powers: tuple[int, ...]) -> tuple[str, ...]:
+        return tuple(atom for atom, power in zip(atoms, powers, strict=True) for _ in range(power))
+
+    return content, [(Poly({(monomial(m), ""): c for m, c in f.terms()}, ONE, ONE), int(e)) for f, e in factors]
+
+
+def unwrapped(node: Expr) -> Expr:
+    while node.op == "let":
+        node = node.args[0]
+    return node
+
+
+def is_matrix_product(node: Expr) -> bool:
+    return node.op == "multiply" and not any(arg.is_scalar for arg in node.args)

@@ -1,0 +1,34 @@
+"""`matverify prove`: judge the claims in `.deriv` files."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="*", metavar="FILE", help="derivations; with none, the built-in catalogue")
+    parser.add_argument("--timeout", type=float, default=30.0, metavar="SECONDS", help="for each claim (default 30)")
+    parser.add_argument("--certificate", metavar="FILE", help="save the proofs there, for `matverify check`")
+    parser.add_argument("--brief", action="store_true", help="one line for each claim that passes")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    from verify.algebra.proving import prove
+
+    files = [Path(name) for name in args.files]
+    if args.json:
+        report = prove(*files, timeout=args.timeout)
+        print(json.dumps(report.to_json(), indent=1))
+    else:
+        from verify.render.proofs import ProofPrinter
+
+        printer = ProofPrinter(brief=args.brief or not files)
+        report = prove(*files, timeout=args.timeout, progress=printer.claim)
+        printer.summary(report)
+    if args.certificate and any(result.certificate for result in report):
+        report.save_certificates(args.certificate)
+    elif args.certificate:
+        print(f"matverify: no claim was proved, so {args.certificate} was not written", file=sys.stderr)
+    return report.status

@@ -1,0 +1,117 @@
+"""Verdicts on claims, for the terminal. What a user wrote is printed as text, never as markup."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from rich.console import Console
+from rich.text import Text
+
+from verify.algebra.language import show, walk
+from verify.algebra.results import CheckReport, ClaimResult, Counterexample, ProofReport, StepResult, Table
+
+_INDENT = " " * 10
+_MOST_SIZES = 12
+_WIDEST_INLINE = 60
+
+
+def _console() -> Console:
+    return Console(soft_wrap=True, highlight=False)
+
+
+def _plain(text: str) -> str:
+    """Control characters in a name could otherwise rewrite the screen."""
+    return "".join(char if char.isprintable() or char == "\n" else "?" for char in text)
+
+
+def _count(number: int, one: str, many: str) -> str:
+    return f"{number} {one if number == 1 else many}"
+
+
+def _sizes(sizes: Mapping[str, int]) -> str:
+    return ", ".join(f"{name} = {size}" for name, size in sizes.items())
+
+
+def _matrix(label: str, table: Table) -> list[str]:
+    """`label = [1, 2; 3, 4]`, which can be pasted back; a long one gets a line for each row."""
+    if len(table) == len(table[0]) == 1:
+        return [f"{label} = {table[0][0]}"]
+    inline = "; ".join(", ".join(row) for row in table)
+    if len(inline) <= _WIDEST_INLINE:
+        return [f"{label} = [{inline}]"]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    rows = [", ".join(map(str.rjust, row, widths)) for row in table]
+    return f";\n{' ' * (len(label) + 4)}".join([f"{label} = [{rows[0]}", *rows[1:-1], f"{rows[-1]}]"]).split("\n")
+
+
+def _counterexample(result: ClaimResult, example: Counterexample) -> list[str]:
+    used = {node.value for node in walk(*result.claim.written) if node.op == "variable"}
+    tables = [*((name, table) for name, table in example.values.items() if name in used)]
+    tables += [("left ", example.left), ("right", example.right)]
+    heading = f"counterexample{' at ' * bool(example.sizes)}{_sizes(example.sizes)}:"
+    return [heading, *(f"  {line}" for label, table in tables for line in _matrix(label, table))]
+
+
+def _step(result: ClaimResult, number: int, step: StepResult) -> list[str]:
+    equation = f"{show(step.left)} = {show(step.right)}"
+    first = " (the first bad step)" * (number == result.bad_step)
+    lines = [f"step {number} {step.verdict}{first}: {equation}" if len(result.steps) > 1 else equation]
+    if step.counterexample and number == result.bad_step:
+        lines += _counterexample(result, step.counterexample)
+    if any(step.sizes):
+        more = len(step.sizes) - _MOST_SIZES
+        listed = "; ".join(map(_sizes, step.sizes[:_MOST_SIZES]))
+        lines.append(f"exactly true at {listed}{f'; and {more} more (see --json)' * (more > 0)}")
+    return lines
+
+
+def _details(result: ClaimResult) -> list[str]:
+    claim = result.claim
+    lines = [f"read as: {each.read_as}" for each in (*claim.assumptions, claim) if each.read_as]
+    if result.verdict != "proved":
+        lines += [line for number, step in enumerate(result.steps, 1) for line in _step(result, number, step)]
+    else:
+        lines += [f"uses: {'; '.join(result.hypotheses)}"] * bool(result.hypotheses)
+        lines += [f"takes to exist: {'; '.join(result.inverses)}"] * bool(result.inverses)
+    lines += [f"provable if you {hint}" for hint in result.hints]
+    return [*lines, result.note] if result.note else lines
+
+
+class ProofPrinter:
+    """Prints each result as it comes. With `brief`, a claim that passes gets one line."""
+
+    def __init__(self, brief: bool = False) -> None:
+        self.console, self.brief = _console(), brief
+        self._file: str | None = None
+
+    def claim(self, result: ClaimResult) -> None:
+        if result.file != self._file:
+            self.console.print(Text("\n" * (self._file is not None) + _plain(result.file), "bold"))
+            self._file = result.file
+        style = "green" if result.passed else "bold red" if result.verdict in ("refuted", "proved") else "yellow"
+        remark = f" (an erratum{', as expected' if result.passed else ', which should be refuted'})"
+        place = f"{remark * result.claim.erratum}  line {result.claim.line}"
+        self.console.print(Text.assemble((f"  {result.verdict:<8}", style), _plain(result.name), (place, "dim")))
+        for line in [] if self.brief and result.passed else _details(result):
+            self.console.print(Text(_INDENT + _plain(line)))
+
+    def summary(self, report: ProofReport) -> None:
+        parts = []
+        for erratum, one, many in ((False, "claim", "claims"), (True, "erratum", "errata")):
+            if counts := Counter(result.verdict for result in report if result.claim.erratum == erratum):
+                verdicts = ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
+                parts.append(f"{_count(counts.total(), one, many)}: {verdicts}.")
+        self.console.print(Text(f"\n{' '.join(parts)}", "bold"))
+
+
+def print_check(report: CheckReport) -> None:
+    """The text of each claim is shown, because that text is what a certificate proves."""
+    console = _console()
+    for claim in report.claims:
+        verdict = ("  proved  ", "green") if claim.valid else ("rejected  ", "bold red")
+        console.print(
+            Text.assemble(verdict, _plain(f"{claim.name or 'a certificate'}{': ' * (not claim.valid)}{claim.reason}"))
+        )
+        for line in claim.text.splitlines():
+            console.print(Text(_INDENT + _plain(line), "dim"))
+    valid = sum(claim.valid for claim in report.claims)
+    console.print(Text(f"\n{valid} proved, {len(report.claims) - valid} rejected.", "bold"))
