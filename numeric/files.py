@@ -61,6 +61,13 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
+def check_writable(path: PathLike) -> None:
+    """Refuse, before any long work, a path that names a folder or lies in none."""
+    if os.path.isdir(path) or not os.path.isdir(os.path.dirname(os.path.abspath(path))):
+        cause = "it is a folder" if os.path.isdir(path) else "its folder does not exist"
+        raise InputError(f"{path}: cannot write it: {cause}")
+
+
 def write_atomically(path: PathLike, content: str | bytes) -> None:
     """Replace `path` in one step, so that an error or Ctrl-C leaves the old file and nothing else."""
     data = content.encode("utf-8") if isinstance(content, str) else content
