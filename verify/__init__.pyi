@@ -1,5 +1,10 @@
 from . import oracles as oracles
 from . import testing as testing
+from .algebra.derived import Derived as Derived
+from .algebra.derived import apply_identity as apply_identity
+from .algebra.derived import derive as derive
+from .algebra.derived import simplify as simplify
+from .algebra.derived import solve_for as solve_for
 from .algebra.proving import check as check
 from .algebra.proving import prove as prove
 from .algebra.results import ClaimResult as ClaimResult
@@ -10,3 +15,8 @@ from .auditing.results import Case as Case
 from .auditing.search import find_worst as find_worst
 from .auditing.suite.catalogue import families as families
 from .auditing.suite.catalogue import suite as suite
+from .comparison.comparing import compare as compare
+from .comparison.results import Comparison as Comparison
+from .comparison.results import Comparisons as Comparisons
+from .render.pages.page import to_html as to_html
+from .reporting import report as report

@@ -230,12 +230,18 @@ def _number(number: Any) -> str:
     return str(exact) if exact.is_Integer and exact >= 0 else f"({exact})"
 
 
-def derivation_text(sides: tuple[Any, ...], hypotheses: Any = ()) -> str:
-    """A derivation with one claim: an `Eq`, a chain of equal expressions, or one expression that is to be zero."""
+def claimed_sides(sides: tuple[Any, ...]) -> tuple[Any, ...]:
+    """The sides of an `Eq`, of a chain of equal expressions, or of one expression that is to be zero."""
     if len(sides) == 1 and isinstance(sides[0], sympy.logic.boolalg.BooleanAtom | bool):
         raise InputError(f"SymPy has already evaluated the equation to {sides[0]}; pass its two sides instead")
     if len(sides) == 1:
         sides = sides[0].args if isinstance(sides[0], sympy.Equality) else (sides[0], 0)
+    return sides
+
+
+def derivation_text(sides: tuple[Any, ...], hypotheses: Any = ()) -> str:
+    """A derivation with one claim."""
+    sides = claimed_sides(sides)
     translator = Translator(sides, hypotheses)
     claim = translator.equation(sides)
     return f'{translator.preamble()}claim "claim": {claim}\n'

@@ -21,6 +21,7 @@ from verify.algebra.language.tree import (
     Statement,
     Task,
     Variable,
+    walk,
 )
 from verify.algebra.latex.statements import looks_like_latex, translate
 from verify.algebra.latex.tokens import LatexError
@@ -61,6 +62,7 @@ class _Reader:
         self.variables: tuple[Variable, ...] = ()
         self.assumptions: tuple[Assumption, ...] = ()
         self.claims: dict[str, Claim] = {}
+        self.readings: dict[Expr, str] = {}
 
     def statement(self, passage: Passage) -> Statement:
         place: dict[str, Any] = {"line": passage.line, "text": passage.text.strip(), "comments": passage.comments}
@@ -90,6 +92,8 @@ class _Reader:
             name = self.new_name(parts[0], passage)
             (body,) = infer(parts[1:], self.scope, passage)
             self.scope[name] = Expr("let", (body,), body.rows, body.cols, name)
+            if "read_as" in place:
+                self.readings[self.scope[name]] = place["read_as"]
             return Let(name, body, **place)
         if tree.data in ("solve", "apply", "simplify"):
             return self.task(tree, passage, place)
@@ -97,14 +101,19 @@ class _Reader:
         if tree.data == "assume":
             self.assumptions += (Assumption(sides, **place),)
             return self.assumptions[-1]
-        name = _title(parts[0], passage)
+        name, place = _title(parts[0], passage), {**place, "readings": self.readings_in(sides)}
         self.claims[name] = Claim(name, sides, self.variables, self.assumptions, tree.data == "erratum", **place)
         return self.claims[name]
+
+    def readings_in(self, *chains: tuple[Expr, ...]) -> tuple[str, ...]:
+        sides = [side for chain in (*(each.sides for each in self.assumptions), *chains) for side in chain]
+        return tuple(self.readings[node] for node in walk(*sides) if node in self.readings) if self.readings else ()
 
     def task(self, tree: Tree, passage: Passage, place: dict[str, Any]) -> Task:
         parts: list[Any] = tree.children
         chains = [chain.children for chain in _branches(tree, "chain")] or [parts[-1:]]
         given = tuple(infer(chain, self.scope, passage) for chain in chains)
+        place = {**place, "readings": self.readings_in(*given)}
         lets = tuple(node for node in self.scope.values() if node.op == "let")
         task = Task(str(tree.data), _title(parts[0], passage), given, self.variables, self.assumptions, lets, **place)
         if tree.data == "solve":

@@ -137,13 +137,18 @@ class Assumption(Statement):
 
 @dataclass(frozen=True)
 class Claim(Statement):
-    """A chain of equal sides, with all the variables and assumptions that stand before it."""
+    """A chain of equal sides, with all the variables and assumptions that stand before it.
+
+    It is `derived` if a task found its last side. `readings` holds the `read_as` of that task and of the lets it uses.
+    """
 
     name: str
     sides: tuple[Expr, ...]
     variables: tuple[Variable, ...]
     assumptions: tuple[Assumption, ...] = ()
     erratum: bool = False
+    derived: bool = False
+    readings: tuple[str, ...] = ()
 
     @property
     def written(self) -> tuple[Expr, ...]:
@@ -178,6 +183,7 @@ class Task(Statement):
     unknowns: tuple[Expr, ...] = ()
     eliminated: tuple[Expr, ...] = ()
     identity: Claim | None = None
+    readings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,164 @@
+"""Gaussian elimination on equations between matrices: each pivot solves L X R + rest = O for one unknown X."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from verify.algebra.checker.blocks import Blocks
+from verify.algebra.checker.polynomials import SCALAR, UNIT, Poly, flip, halves, kind_of, spellings
+from verify.algebra.deriving.algebra import Algebra
+from verify.algebra.language import ONE, Expr
+
+
+@dataclass(frozen=True)
+class _Pivot:
+    """The equation `left * symbol * right = value`."""
+
+    equation: Poly
+    symbol: str
+    left: Poly
+    right: Poly
+    value: Poly
+
+    @property
+    def cost(self) -> tuple[int, int]:
+        """A coefficient that needs no inverse comes first, then a square one; among those, the simplest."""
+        sides = (self.left, self.right)
+        kind = max(0 if list(side.terms) == [UNIT] else 1 if side.rows == side.cols else 2 for side in sides)
+        return kind, sum(len(side.terms) for side in sides) if kind else 0
+
+
+class Elimination:
+    def __init__(self, algebra: Algebra) -> None:
+        self.algebra, task = algebra, algebra.task
+        self.names = [node.value for node in (*task.eliminated, *task.unknowns)]
+        chains = (*task.given, *(assumption.sides for assumption in task.assumptions))
+        self.equations = [
+            entry for chain in chains for pair in pairwise(chain) for entry in algebra.difference(*pair).entries
+        ]
+        self.solutions = {node: algebra.value(node) for node in task.unknowns}
+
+    def solve(self) -> dict[Expr, Blocks]:
+        """The unknowns that the equations determine, with their values."""
+        while pivots := list(self._pivots()):
+            self._eliminate(min(pivots, key=lambda pivot: pivot.cost))
+        return {node: value for node, value in self.solutions.items() if not any(map(self.unknowns_in, value.entries))}
+
+    def unknowns_in(self, poly: Poly) -> set[str]:
+        """The letters of unknowns in a polynomial, and of the inverses and roots that hide one."""
+        found = set()
+        for letter in map(self.algebra.letter, poly.letters()):
+            inside = set().union(*map(self.unknowns_in, _entries(letter.source)))
+            if inside or (letter.role == "variable" and letter.source in self.names):
+                found |= {letter.symbol, *inside}
+        return found
+
+    def _pivots(self) -> Iterator[_Pivot]:
+        for equation in self.equations:
+            for symbol in sorted(self.unknowns_in(equation), key=self._rank):
+                letter = self.algebra.letter(symbol)
+                pivot = self._linear(equation, symbol) or self._linear(equation.T, symbol)
+                invertible = letter.role == "inv" and len(_entries(letter.source)) == 1
+                if pivot and (letter.role == "variable" or (invertible and not self.unknowns_in(pivot.value))):
+                    yield pivot
+
+    def _rank(self, symbol: str) -> tuple[int, str]:
+        source = self.algebra.letter(symbol).source
+        return self.names.index(source) if source in self.names else len(self.names), symbol
+
+    def _linear(self, equation: Poly, symbol: str) -> _Pivot | None:
+        """The equation as `left * symbol * right = value`, if it has that form."""
+        algebra, (rows, cols) = self.algebra, self.algebra.shape(symbol)
+        lefts: dict[str, Poly] = {}
+        rest = Poly({}, equation.rows, equation.cols)
+        for monomial, coefficient in equation.terms.items():
+            if not (split := _split(*monomial, symbol)):
+                rest += Poly({monomial: coefficient}, equation.rows, equation.cols)
+                continue
+            atoms, before, after = split
+            scalar = kind_of(symbol) == SCALAR
+            left = algebra.product(before, equation.rows, equation.cols if scalar else rows)
+            left = Poly({(atoms, ""): coefficient}) * left
+            lefts[after] = lefts[after] + left if after in lefts else left
+        if not lefts or symbol in self.unknowns_in(rest) or any(map(self.unknowns_in, lefts.values())):
+            return None
+        left = next(iter(lefts.values()))
+        if kind_of(symbol) == SCALAR:
+            return _scalar_pivot(equation, symbol, left, -rest, algebra)
+        right = Poly({}, cols, equation.cols)
+        for after, other in lefts.items():
+            if (ratio := _ratio(other, left)) is None:
+                return None
+            right += ratio * algebra.product(after, cols, equation.cols)
+        too_few = (left.rows == ONE != rows) or (right.cols == ONE != cols)
+        return None if too_few or self.unknowns_in(right) else _Pivot(equation, symbol, left, right, -rest)
+
+    def _eliminate(self, pivot: _Pivot) -> None:
+        algebra, letter = self.algebra, self.algebra.letter(pivot.symbol)
+        value = self._left_inverse(pivot.left) * pivot.value * self._right_inverse(pivot.right)
+
+        def image(symbol: str) -> Poly:
+            if symbol in (pivot.symbol, flip(pivot.symbol)):
+                return value if symbol == pivot.symbol else value.T
+            own = algebra.letter(symbol)
+            if own.role != "inv" or pivot.symbol not in self.unknowns_in(algebra.symbol(symbol)):
+                return algebra.symbol(symbol)
+            assert isinstance(own.source, Blocks)
+            entry = algebra.inverse(own.source.map(substituted)).grid[own.place[0]][own.place[1]]
+            return entry if symbol == own.symbol else entry.T
+
+        def substituted(poly: Poly) -> Poly:
+            return algebra.substituted(poly, image)
+
+        self.equations = [substituted(equation) for equation in self.equations if equation is not pivot.equation]
+        self.solutions = {node: solution.map(substituted) for node, solution in self.solutions.items()}
+        if isinstance(letter.source, Blocks):
+            self.equations.append(letter.source.only - algebra.inverse(Blocks.of(value)).only)
+
+    def _left_inverse(self, matrix: Poly) -> Poly:
+        if matrix.rows == matrix.cols:
+            return self.algebra.inverse(Blocks.of(matrix)).only
+        return self.algebra.inverse(Blocks.of(matrix.T * matrix)).only * matrix.T
+
+    def _right_inverse(self, matrix: Poly) -> Poly:
+        return self._left_inverse(matrix) if matrix.rows == matrix.cols else self._left_inverse(matrix.T).T
+
+
+def _entries(source: object) -> list[Poly]:
+    return source.entries if isinstance(source, Blocks) else []
+
+
+def _split(atoms: tuple[str, ...], word: str, symbol: str) -> tuple[tuple[str, ...], str, str] | None:
+    """The other atoms, and the words before and after one occurrence of the symbol. `u (v'x)` counts as `(u v') x`."""
+    if symbol in word:
+        before, _, after = word.partition(symbol)
+        return atoms, before, after
+    for index, atom in enumerate(atoms):
+        others = atoms[:index] + atoms[index + 1 :]
+        if atom == symbol and kind_of(symbol) == SCALAR:
+            return others, word, ""
+        column, row = halves(word)
+        for loop in spellings(atom) if halves(atom)[1] and kind_of(symbol) != SCALAR else ():
+            if symbol in loop and not row:
+                before, _, after = loop.partition(symbol)
+                return others, column + before, after
+    return None
+
+
+def _ratio(poly: Poly, other: Poly) -> Poly | None:
+    """The number by which one polynomial is a multiple of another."""
+    ratios = {poly.terms.get(monomial, 0) / coefficient for monomial, coefficient in other.terms.items()}
+    return Poly.constant(ratios.pop()) if len(ratios) == 1 and poly.terms.keys() == other.terms.keys() else None
+
+
+def _scalar_pivot(equation: Poly, symbol: str, factor: Poly, value: Poly, algebra: Algebra) -> _Pivot:
+    """`symbol * factor = value`. Parallel sides are compared in one word; others by their inner products."""
+
+    def part(poly: Poly, word: str) -> Poly:
+        return Poly({(atoms, ""): c for (atoms, own), c in poly.terms.items() if own == word})
+
+    word = next(iter(factor.terms))[1]
+    left, right = part(factor, word), part(value, word)
+    if left * value != right * factor:
+        left, right = (algebra.trace(factor.T * side) for side in (factor, value))
+    return _Pivot(equation, symbol, left, Poly.constant(1), right)

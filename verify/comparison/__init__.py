@@ -1,0 +1,1 @@
+"""Which of several equal forms keeps more digits in floating point."""

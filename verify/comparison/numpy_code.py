@@ -1,0 +1,109 @@
+"""A form as the text of a NumPy function, which rounds exactly as the comparison did. The text is never run here."""
+
+import keyword
+import re
+import unicodedata
+
+from numeric.problems.numbers import nearest
+from verify.algebra.language import Expr, Size, fold, walk
+
+_SUM, _PRODUCT, _SIGNED, _ATOM = range(4)
+_INFIX = {"add": ("+", _SUM), "subtract": ("-", _SUM), "multiply": ("@", _PRODUCT), "divide": ("/", _PRODUCT)}
+_CALLS = {"inv": "linalg.inv", "pinv": "linalg.pinv", "det": "linalg.det"}
+_SPELLED = str.maketrans({"|": "_given_", "+": "_plus_", "-": "_minus_", ",": "_", "{": "", "}": ""})
+
+
+def numpy_function(form: Expr, name: str, order: list[str], dtype: str) -> str:
+    """The source of `def name(variables..., dtype=...)`, with the form's variables in the given order."""
+    return _Writer(form, dtype).function(name, order)
+
+
+class _Writer:
+    def __init__(self, form: Expr, dtype: str) -> None:
+        self.form, self.dtype = form, dtype
+        self.identifiers: dict[tuple[str, str], str] = {}
+        self.sizes_used: dict[str, None] = {}
+
+    def identifier(self, kind: str, name: str) -> str:
+        """A Python name that no other value or size has."""
+        if (kind, name) not in self.identifiers:
+            letters = unicodedata.normalize("NFKC", name).translate(_SPELLED)
+            text = re.sub("^__+", "_", "".join(char if f"_{char}".isidentifier() else "_" for char in letters))
+            text = text if text.isidentifier() else f"_{text}"
+            while keyword.iskeyword(text) or text in ("np", "dtype", *self.identifiers.values()):
+                text += "_"
+            self.identifiers[kind, name] = text
+        return self.identifiers[kind, name]
+
+    def function(self, name: str, order: list[str]) -> str:
+        nodes = list(walk(self.form))
+        variables = sorted((node for node in nodes if node.op == "variable"), key=lambda node: order.index(node.value))
+        arguments = [self.identifier("value", node.value) for node in variables]
+        known: dict[Expr, tuple[str, int]] = {}
+        result, level = fold(self.form, self.node, known)
+        if self.form.is_scalar:
+            result = f"{result if level == _ATOM else f'({result})'}.item()"
+        lets = [f"{known[node][0]} = {known[node.args[0]][0]}" for node in nodes if node.op == "let"]
+        found, missing = self.size_lines(variables)
+        signature = ", ".join([*arguments, *missing, f"dtype=np.{self.dtype}"])
+        body = [*map(self.conversion, variables), *found, *lets, f"return {result}"]
+        return "\n    ".join([f"def {self.identifier('function', name)}({signature}):", *body]) + "\n"
+
+    def conversion(self, variable: Expr) -> str:
+        name = self.identifier("value", variable.value)
+        array = f"np.asarray({name}, dtype)"
+        return f"{name} = {f'{array}.reshape(-1, 1)' if variable.cols == Size((1,)) else f'np.atleast_2d({array})'}"
+
+    def size_lines(self, variables: list[Expr]) -> tuple[list[str], list[str]]:
+        """Lines that take sizes from the arguments, and the sizes that must be arguments themselves."""
+        sources = {
+            size.names[0]: f"{self.identifier('value', node.value)}.shape[{axis}]"
+            + f" - {size.constant}" * (size.constant > 0)
+            for node in reversed(variables)
+            for axis, size in ((1, node.cols), (0, node.rows))
+            if len(size.names) == 1
+        }
+        lines = [f"{self.identifier('size', name)} = {sources[name]}" for name in self.sizes_used if name in sources]
+        return lines, [self.identifier("size", name) for name in self.sizes_used if name not in sources]
+
+    def size(self, size: Size) -> str:
+        self.sizes_used |= dict.fromkeys(size.names)
+        return " + ".join(self.identifier("size", part) if isinstance(part, str) else str(part) for part in size.parts)
+
+    def node(self, node: Expr, args: list[tuple[str, int]]) -> tuple[str, int]:
+        def operand(index: int, level: int) -> str:
+            return args[index][0] if args[index][1] >= level else f"({args[index][0]})"
+
+        match node.op:
+            case "add" | "subtract" | "multiply" | "divide":
+                sign, level = _INFIX[node.op]
+                sign = "*" if sign == "@" and any(arg.is_scalar for arg in node.args) else sign
+                return f"{operand(0, level)} {sign} {operand(1, level + 1)}", level
+            case "negate":
+                return f"-{operand(0, _ATOM)}", _SIGNED
+            case "inv" if node.is_scalar:
+                return f"1 / {operand(0, _SIGNED)}", _PRODUCT
+            case "transpose":
+                return f"{operand(0, _ATOM)}.T", _ATOM
+            case "power" if node.is_scalar and node.value < 0:
+                return f"np.linalg.matrix_power(1 / np.atleast_2d({args[0][0]}), {-node.value})", _ATOM
+        return self.atom(node, [text for text, _ in args]), _ATOM
+
+    def atom(self, node: Expr, args: list[str]) -> str:
+        match node.op:
+            case "variable" | "let":
+                return self.identifier("value", node.value)
+            case "number":
+                number = nearest(node.value)
+                return f"dtype({repr(number).removesuffix('.0').replace('inf', 'np.inf')})"
+            case "identity":
+                return f"np.eye({self.size(node.rows)}, dtype=dtype)"
+            case "zero":
+                return f"np.zeros(({self.size(node.rows)}, {self.size(node.cols)}), dtype)"
+            case "block":
+                return f"np.block([{', '.join('[' + ', '.join(row) + ']' for row in node.grid(args))}])"
+        needs_matrix = node.args[0].is_scalar and node.op in ("power", "pinv", "det", "trace")
+        matrix = f"np.atleast_2d({args[0]})" if needs_matrix else args[0]
+        if node.op == "power":
+            return f"np.linalg.matrix_power({matrix}, {node.value})"
+        return f"np.{_CALLS.get(node.op, node.op)}({matrix})"

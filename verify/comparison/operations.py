@@ -1,0 +1,50 @@
+"""Counting the floating-point operations of a form as it is written."""
+
+from collections.abc import Mapping
+
+import sympy
+
+from verify.algebra.language import Expr, Size, walk
+
+
+def operation_count(form: Expr, sizes: Mapping[str, int]) -> tuple[int, str]:
+    """The count at these sizes, and its leading terms for any sizes.
+
+    Every matrix counts as dense. An inverse of order n costs 2n³, a determinant 2n³/3, and the pseudo-inverse
+    of an m × n matrix, with m ≥ n, 8mn² + 20n³. A `let` is paid for once, and a repeated expression each time.
+    """
+    symbols = {name: sympy.Symbol(name) for name in sizes}
+    total = sympy.expand(sympy.Add(*(_cost(node, sizes) for node in walk(form))))
+    count = round(total.subs({symbols[name]: size for name, size in sizes.items()}))
+    terms = total.as_ordered_terms()
+    degrees = [sympy.total_degree(term, *symbols.values()) if symbols else 0 for term in terms]
+    leading = sympy.Add(*(term for term, degree in zip(terms, degrees, strict=True) if degree == max(degrees)))
+    return int(count), str(leading).replace("**", "^")
+
+
+def _symbolic(size: Size) -> sympy.Expr:
+    return sympy.Add(size.constant, *map(sympy.Symbol, size.names))
+
+
+def _cost(node: Expr, sizes: Mapping[str, int]) -> sympy.Expr:
+    rows, cols = _symbolic(node.rows), _symbolic(node.cols)
+    inner = _symbolic(node.args[0].cols) if node.args else 0
+    inverse = 1 if node.is_scalar else 2 * rows**3
+    match node.op:
+        case "multiply" if not any(arg.is_scalar for arg in node.args):
+            return rows * cols * (2 * inner - 1)
+        case "add" | "subtract" | "multiply" | "divide" | "sqrt":
+            return rows * cols
+        case "inv":
+            return inverse
+        case "power" if node.value:
+            products = abs(node.value).bit_length() + node.value.bit_count() - 2
+            return products * rows**2 * (2 * rows - 1) + (inverse if node.value < 0 else 0)
+        case "pinv":
+            long, short = (rows, cols) if node.rows.at(sizes) >= node.cols.at(sizes) else (cols, rows)
+            return 8 * long * short**2 + 20 * short**3
+        case "det":
+            return 2 * inner**3 / 3
+        case "trace":
+            return inner - 1
+    return 0
