@@ -56,3 +56,8 @@ def digits(errors: Array | float) -> float:
     """The correct digits, from 0 to 16, that the largest of these relative errors leaves."""
     worst = float(np.max(errors, initial=10**-MOST_DIGITS))
     return -math.log10(worst) if worst < 1 else 0.0
+
+
+def significant_figures(number: float) -> int:
+    """The decimal figures that it takes to write a float."""
+    return len(np.format_float_scientific(abs(number)).partition("e")[0].replace(".", "")) if number else 0

@@ -2,8 +2,12 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from numeric.errors import suggestion
+from numeric.problems.numbers import rounded
 from numeric.problems.problem import RESULT_KEYS
+from verify.auditing.digits import significant_figures
 from verify.auditing.measures import Measures
 
 _LAPACK_LIMITS = {"qr": 30, "hessenberg": 20}
@@ -20,11 +24,18 @@ CONTROL = "This built-in problem was added to tell a wrong formula from rounding
 
 def sentence(clause: object) -> str:
     text = str(clause).rstrip(".")
-    starts_with_word = text.partition(" ")[0] in ("a", "it", "once", "the", "this")  # and not with a name, such as y
+    starts_with_word = text.partition(" ")[0] in (
+        "a",
+        "it",
+        "once",
+        "the",
+        "there",
+        "this",
+    )  # and not with a name, such as y
     return f"{text[0].upper()}{text[1:]}." if starts_with_word else f"{text}."
 
 
-def loss(measures: Measures, wrong: bool) -> list[str]:
+def loss(measures: Measures, wrong: bool, dtype: str) -> list[str]:
     """The output that loses the most, if it loses too much, and where the loss starts."""
     worst = measures.worst
     if measures.overclaimed:
@@ -35,7 +46,20 @@ def loss(measures: Measures, wrong: bool) -> list[str]:
     text = f"Its {worst.key} has {worst.digits:.1f} correct digits where the data allow {worst.attainable:.1f}"
     if worst.first_step is not None:
         text += f", and first falls short at step {worst.first_step}"
-    return [text + (". The problem is easy, so the formula is at fault, not rounding." if wrong else ".")]
+    cause = _short_numbers(measures, dtype) or ("The problem is easy, so the formula is at fault." if wrong else None)
+    return [f"{text}.", cause] if cause else [f"{text}."]
+
+
+def _short_numbers(measures: Measures, dtype: str) -> str | None:
+    """The cause, if the answer is as good as numbers of its length can be."""
+    numbers = np.concatenate([array[np.isfinite(array)] for array in measures.answer.values()])
+    correct = min(output.digits for output in measures.outputs)
+    if dtype == "float64" and correct > 4 and np.array_equal(rounded(numbers, np.float32), numbers):
+        return "Every number that it gives is a float32. If that is meant, audit it so (--dtype float32)."
+    figures = max(map(significant_figures, numbers), default=0)
+    if figures < np.finfo(dtype).precision - 1 and correct > max(2, figures - 4):
+        return f"It gives only {figures} significant figures. Print 17, as with %.17g."
+    return None
 
 
 def structure(kind: str, measures: Measures) -> list[str]:

@@ -23,6 +23,9 @@ from verify.auditing.targets.target import Failure, Result, Target
 
 DEFAULT_TIMEOUT = 10.0
 
+# On a problem with a larger input, only the default method is tried for advice: some of the others take cubic time.
+_LARGEST_FOR_ALL_METHODS = 80
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -50,7 +53,8 @@ class _Bench:
         case = self.case(target)
         if case.verdict in ("accurate", "unsupported") or not self.settings.advise:
             return case
-        ours = method_targets(target.kind)
+        small = max(array.size for array in self.sample.problem.arrays.values()) <= _LARGEST_FOR_ALL_METHODS
+        ours = method_targets(target.kind)[: None if small else 1]
         return replace(case, accurate_methods=tuple(m.name for m in ours if self.case(m).verdict == "accurate"))
 
     def case(self, target: Target) -> Case:
@@ -89,7 +93,7 @@ class _Bench:
         except Failure as failure:
             return self._case("failed", [str(failure)], attainable=min(found.attainable.values()))
         wrong = not measures.accurate and self._formula_at_fault(given, found, measures)
-        told = findings.loss(measures, wrong) + self._slips(target, given, found, measures)
+        told = findings.loss(measures, wrong, self.settings.dtype) + self._slips(target, given, found, measures)
         told += findings.structure(given.kind, measures)
         told += findings.mistyped(given.kind, [key for key, array in result.items() if array is None])
         return self._case(

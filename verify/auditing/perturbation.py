@@ -17,7 +17,7 @@ from verify.auditing.digits import roundoff
 from verify.auditing.rationals import from_rational, to_rational
 
 SMALL_WHOLE = 64
-_COVARIANCES = ("prior.P", "Q", "R")
+COVARIANCES = ("prior.P", "Q", "R")
 _GRAIN = 64  # a move is a whole number of these parts of one rounding error
 
 
@@ -27,15 +27,15 @@ def perturbed(problem: Problem, dtype: str, seed: int, keys: Collection[str]) ->
     def move(key: str, array: Array) -> Array:
         if key not in keys or not array.any():
             return array
-        # The only matrix of a batch problem must move even if it is all whole numbers, or its condition goes unseen.
-        sole = problem.kind != "filter" and key in ("A", "F") and bool(_stays(array).all())
-        mover = _Mover(np.random.default_rng([seed, zlib.crc32(key.encode())]), Fraction(roundoff(dtype)), sole)
+        # The matrix of a batch problem must move even if it is mostly whole numbers, or its condition goes unseen.
+        whole = problem.kind != "filter" and key in ("A", "F") and bool(_stays(array[array != 0]).mean() > 0.5)
+        mover = _Mover(np.random.default_rng([seed, zlib.crc32(key.encode())]), Fraction(roundoff(dtype)), whole)
         if array.ndim == 1 or key == "d":
             return mover.entries(array)
         if key == "y":
             return mover.rows(array.T).T
         matrices = array.reshape(-1, *array.shape[-2:])
-        return np.array([mover.matrix(each, key in _COVARIANCES) for each in matrices]).reshape(array.shape)
+        return np.array([mover.matrix(each, key in COVARIANCES) for each in matrices]).reshape(array.shape)
 
     return problem.map(move)
 
@@ -82,7 +82,7 @@ class _Mover:
             down = across
         core = matrix[:, across[0]] if across else matrix
         core = core[down[0]] if down else core
-        moved = self.entries(core, symmetric=True) if symmetric else self.rows(core)
+        moved = self.entries(core, symmetric=True) if symmetric and len(core) == core.shape[1] else self.rows(core)
         if across:
             moved = from_rational(to_rational(moved) * to_rational(across[1]))
         if down:

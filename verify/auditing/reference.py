@@ -12,7 +12,7 @@ from numeric.problems.numbers import Array, rounded
 from numeric.problems.problem import Problem
 from verify.auditing import cache
 from verify.auditing.digits import digits, relative_errors, roundoff
-from verify.auditing.perturbation import perturbed
+from verify.auditing.perturbation import COVARIANCES, perturbed
 
 _ORACLE_DIGITS = 20
 _TRIALS = 3
@@ -37,7 +37,7 @@ def as_given(problem: Problem, dtype: str) -> Problem:
     """The problem that code in `dtype` sees. Unsupported if it is outside the range of that type."""
     given = problem.rounded(dtype)
     for key, array in problem.arrays.items():
-        sizes = np.diagonal(array, axis1=-2, axis2=-1) if key in ("prior.P", "Q", "R") else abs(array).max(initial=0)
+        sizes = np.diagonal(array, axis1=-2, axis2=-1) if key in COVARIANCES else abs(array).max(initial=0)
         if np.any((sizes != 0) & (sizes < float(np.finfo(dtype).tiny))):
             raise Unsupported(f"{key} holds numbers too small for {dtype}")
     if problem.kind == "filter":
@@ -51,12 +51,17 @@ def as_given(problem: Problem, dtype: str) -> Problem:
 def reference(problem: Problem, dtype: str, cached: bool = True) -> Reference:
     """The truth for exactly these numbers, and each output's attainable digits in `dtype`.
 
-    Raises InconsistentModel, or Unsupported if the answer is outside the range of the type.
+    Raises InconsistentModel, or Unsupported if the oracle has no answer or it is outside the range of the type.
     """
     key = f"{problem.digest()}-{dtype}"
     if cached and (stored := cache.fetch(key)):
         return _unpacked(stored)
-    exact = numeric.oracle(problem, digits=_ORACLE_DIGITS).result
+    try:
+        exact = numeric.oracle(problem, digits=_ORACLE_DIGITS).result
+    except InconsistentModel:
+        raise
+    except InputError as error:
+        raise Unsupported(f"there is no truth for the numbers as given: {error}") from None
     truth, remainder = _split(exact)
     _check_range(exact, truth, dtype)
     found = Reference(truth, remainder, _attainable(problem, dtype, Reference(truth, remainder, {})))
@@ -102,10 +107,10 @@ def _attainable(problem: Problem, dtype: str, unmoved: Reference) -> dict[str, f
 def _changes(
     problem: Problem, dtype: str, unmoved: Reference, seed: int, keys: Collection[str]
 ) -> dict[str, float] | None:
-    """How far each output moves in one trial. None if the model turns inconsistent or determines other states."""
+    """How far each output moves in one trial. None if the model loses its answer, or determines other states."""
     try:
         exact = numeric.oracle(perturbed(problem, dtype, seed, keys), digits=_ORACLE_DIGITS).result
-    except InconsistentModel:
+    except InputError:
         return None
     moved, remainder = _split(exact)
     if any(not np.array_equal(np.isnan(moved[key]), np.isnan(array)) for key, array in unmoved.truth.items()):

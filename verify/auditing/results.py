@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from numeric.problems.problem import Problem
+from verify.display import Displayed
 
 FORMAT = 1
 
@@ -34,7 +35,7 @@ class Output:
 
 
 @dataclass(frozen=True)
-class Case:
+class Case(Displayed):
     """One target on one problem.
 
     `digits` and `attainable` are those of the output that loses the most, or None if there is no answer to grade.
@@ -73,7 +74,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Audit:
+class Audit(Displayed):
     """One target on many problems, in one floating-point type."""
 
     target: str

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from numeric.errors import InputError
-from numeric.files import PathLike, write_atomically
+from numeric.files import PathLike, check_writable, write_atomically
 from numeric.problems.problem import Problem
 from verify.auditing import variants
 from verify.auditing.auditor import audit_samples
@@ -61,6 +61,8 @@ def find_worst(
     The other arguments are those of `audit`.
     """
     check_seconds("the time for the search", seconds)
+    if save is not None:
+        check_writable(save)
     settings, own, names = checked_settings(dtype, timeout), samples_from(problems), listed(families)
     try:
         targets = targets_from(target, command, None, kinds_in(kind, own, names), takes, predicts_first)

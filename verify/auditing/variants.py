@@ -12,6 +12,8 @@ from numeric.errors import InputError
 from numeric.problems.numbers import Array
 from numeric.problems.parsing import parse
 from numeric.problems.problem import Problem
+from verify.auditing.digits import significant_figures
+from verify.auditing.perturbation import COVARIANCES
 
 # What each axis of an input runs over: k steps, n states or columns, p sensors or rows, m noises; a dot is private.
 _AXES = {
@@ -43,7 +45,6 @@ _AXES = {
         "prior.b": ".",
     },
 }
-_COVARIANCES = ("prior.P", "Q", "R")
 
 
 def checked(variant: Problem) -> Problem | None:
@@ -67,7 +68,7 @@ def harder(problem: Problem, rng: np.random.Generator, decades: int) -> Problem:
     with np.errstate(all="ignore"):
         if move == 0:
             array *= factor
-        elif key in _COVARIANCES:
+        elif key in COVARIANCES:
             array[..., i, :] *= factor
             array[..., :, i] *= factor
         elif move == 1 or i == j:
@@ -120,5 +121,4 @@ def _plainer(array: Array) -> Iterator[Array]:
 
 
 def _length(array: Array) -> int:
-    """The significant figures that it takes to write the array."""
-    return sum(len(np.format_float_scientific(abs(entry)).partition("e")[0]) for entry in array.flat if entry)
+    return sum(map(significant_figures, array.flat))

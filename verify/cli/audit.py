@@ -8,7 +8,8 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from numeric.errors import InputError
-from verify.cli.options import add_problem_options, load_problem
+from numeric.files import check_writable
+from verify.cli.options import add_html_option, add_problem_options, load_problem, write_html
 
 if TYPE_CHECKING:
     from verify.auditing.campaign import Progress
@@ -24,6 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--list", action="store_true", help="list the methods, libraries and families instead")
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--all", action="store_true", help="print every case and finding, not one row a family")
+    add_html_option(parser)
 
     target = parser.add_argument_group("the target")
     target.add_argument("--command", metavar="PROGRAM", help="a program: problem on its input, result on its output")
@@ -71,6 +73,7 @@ def run(args: argparse.Namespace) -> int:
     request = _request(args)
     with progress_bar("auditing" if args.search is None else "searching") as progress:
         found, extra = _audit(args, request, progress) if args.search is None else _search(args, request, progress)
+    write_html(found, args)
     if args.json:
         print(json.dumps(found.to_json() | extra, allow_nan=False))
     else:
@@ -111,6 +114,8 @@ def _search(args: argparse.Namespace, request: dict[str, Any], progress: "Progre
 
     if args.result is not None or args.sweep or args.jobs != 1 or args.scheduler is not None:
         raise InputError("--search runs the target case by case: it takes no --result, --sweep, --jobs or --scheduler")
+    if args.output is not None:
+        check_writable(args.output)
     found = find_worst(**request, seconds=args.search, progress=progress)
     problem = found.cases[0].problem
     path = args.output or f"worst-{problem.digest()[:8]}.json"

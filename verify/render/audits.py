@@ -15,10 +15,11 @@ from verify.auditing.results import VERDICTS, Audit, Case, worst_verdict
 from verify.auditing.suite.catalogue import families, family_named
 from verify.auditing.targets.libraries.table import LIBRARIES
 from verify.auditing.targets.lookup import is_installed
+from verify.render.grids import worst
 
 _STYLES = {"wrong": "bold red", "failed": "red", "lossy": "yellow", "accurate": "green", "unsupported": "dim"}
 _MEANINGS = {
-    "wrong": "It misses even easy problems: the formula is at fault, not rounding.",
+    "wrong": "It misses even easy problems, which rounding cannot explain.",
     "failed": "It gave no usable answer to some problems.",
     "lossy": "It loses digits that the data determine.",
     "accurate": "It keeps the digits that the data determine.",
@@ -61,7 +62,7 @@ def print_audit(audit: Audit, every_case: bool = False, own_code: bool = False) 
     if graded:
         console.print(_family_table(graded) if by_family else _case_table([case for (case,) in graded]))
         console.print()
-    _print_findings(console, [_worst(group) for group in graded], len(graded) if every_case else _MOST_FINDINGS)
+    _print_findings(console, [worst(group) for group in graded], len(graded) if every_case else _MOST_FINDINGS)
     _print_unsupported(console, [case for case in audit.cases if case.verdict == "unsupported"], own_code)
     counts = ", ".join(f"{count} {verdict}" for verdict, count in audit.counts.items())
     console.print(Text.assemble("Verdict: ", _verdict(audit.verdict), f" ({counts})\n", _MEANINGS[audit.verdict]))
@@ -92,10 +93,6 @@ def _by_family(cases: Sequence[Case]) -> list[list[Case]]:
     return [list(group) for _, group in itertools.groupby(cases, key=lambda case: case.family)]
 
 
-def _worst(cases: Sequence[Case]) -> Case:
-    return max(cases, key=lambda case: case.badness)
-
-
 def _figure(value: float | None) -> str:
     return "-" if value is None else f"{value:.1f}"
 
@@ -104,10 +101,10 @@ def _family_table(groups: list[list[Case]]) -> Table:
     figures = ("digits", "attainable", "at knob")
     table = _table("family", "verdict", *figures, "accurate", figures=(*figures, "accurate"))
     for group in groups:
-        worst = _worst(group)
-        share = f"{sum(case.verdict == 'accurate' for case in group)} of {len(group)}"
-        row = (_figure(worst.digits), _figure(worst.attainable), str(worst.knob), share)
-        table.add_row(worst.family, _verdict(worst.verdict), *row)
+        case = worst(group)
+        share = f"{sum(each.verdict == 'accurate' for each in group)} of {len(group)}"
+        row = (_figure(case.digits), _figure(case.attainable), str(case.knob), share)
+        table.add_row(case.family, _verdict(case.verdict), *row)
     return table
 
 

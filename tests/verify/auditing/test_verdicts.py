@@ -184,3 +184,14 @@ def test_a_stable_method_is_accurate_on_an_ill_conditioned_matrix_of_whole_numbe
 def test_saved_results_are_graded_by_their_error(error, verdict):
     x = np.linalg.lstsq(LINE["A"], LINE["b"])[0]
     assert verify.audit(result={"x": x * (1 + error)}, problems=LINE).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("shorten", "cause"),
+    [(np.float32, "is a float32"), (lambda x: [float(f"{entry:g}") for entry in x], "only 6 significant figures")],
+)
+def test_numbers_that_are_too_short_are_named_as_the_cause(shorten, cause):
+    x = np.linalg.lstsq(LINE["A"], LINE["b"])[0]
+    (case,) = verify.audit(result={"x": shorten(x)}, problems=LINE).cases
+    assert cause in case.explanation
+    assert "formula" not in case.explanation

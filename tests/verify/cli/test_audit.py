@@ -69,6 +69,11 @@ def test_a_search_prints_a_command_that_replays_it(cli):
     assert found["cases"][0] | {"name": ""} == replayed["cases"][0] | {"name": ""}
 
 
+def test_a_page_is_written_on_request(cli, folder):
+    assert cli("audit", "kalman", "--family", "huge-prior", "--html", "audit.html").status == 1
+    assert "huge-prior" in (folder / "audit.html").read_text("utf-8")
+
+
 def test_the_list_names_targets_and_families(cli):
     listed = cli("audit", "--list", "--kind", "lstsq").out
     assert all(name in listed for name in ("normal-equations", "numpy", "lstsq-kahan"))
