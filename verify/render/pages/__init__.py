@@ -1,0 +1,1 @@
+"""Results as self-contained HTML: no script, no network, and nothing told by colour alone."""

@@ -1,0 +1,46 @@
+"""`report`: the catalogue, and the audit of every method and installed library, gathered as one result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from numeric.problems.problem import KINDS
+from verify.algebra.proving import prove
+from verify.algebra.results import ProofReport
+from verify.auditing.campaign import Progress, audit_all
+from verify.auditing.grading import Settings
+from verify.auditing.results import Audit
+from verify.auditing.suite.catalogue import suite
+from verify.auditing.targets.lookup import library_targets, method_targets
+from verify.comparison.comparing import compare
+from verify.comparison.results import Comparisons
+from verify.display import Displayed
+
+# Their knobs turn an easy problem into a hard one, so they are swept in finer steps.
+SWEPT_FAMILIES = ("huge-prior", "near-parallel-sensors", "growing-asymmetry", "lstsq-ill-conditioned")
+
+
+@dataclass(frozen=True)
+class Report(Displayed):
+    """`audits` has one entry for each target and kind of problem."""
+
+    proofs: ProofReport = field(repr=False)
+    audits: tuple[Audit, ...] = field(repr=False)
+    comparisons: Comparisons = field(repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        audits = [audit.to_json() for audit in self.audits]
+        return {**self.proofs.to_json(), "audits": audits, **self.comparisons.to_json()}
+
+
+def report(kinds: Sequence[str] = KINDS, *, jobs: int = 1, progress: Progress | None = None) -> Report:
+    """Prove the catalogue, audit every target for these kinds of problem in float64, and compare equal forms."""
+    chosen = [kinds] if isinstance(kinds, str) else dict.fromkeys(kinds)
+    samples = []
+    for kind in chosen:
+        usual = suite(kind)
+        swept = suite(kind, [name for name in SWEPT_FAMILIES if any(s.family == name for s in usual)], sweep=True)
+        samples += {sample.name: sample for sample in (*usual, *swept)}.values()
+    targets = [target for kind in chosen for target in method_targets(kind) + library_targets(kind)]
+    audits = audit_all(targets, samples, Settings(advise=False), jobs=jobs, progress=progress)
+    return Report(prove(), tuple(audits), compare())
