@@ -1,13 +1,10 @@
 """Many targets on many problems: in this process, in several, or on any executor."""
 
 import contextlib
-import multiprocessing
-import signal
-import sys
-from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, as_completed
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
 
-from numeric.errors import InputError
+from verify.auditing.executors import ProcessPool
 from verify.auditing.grading import Settings, grade
 from verify.auditing.results import Audit, Case
 from verify.auditing.suite.catalogue import Sample
@@ -17,8 +14,6 @@ from verify.auditing.targets.target import Target
 # Told the work done and the work in all.
 Progress = Callable[[float, float], None]
 _Task = tuple[list[Target], Sample, Settings]
-
-_CONNECTING_SECONDS = 10
 
 
 def audit_all(
@@ -38,7 +33,7 @@ def audit_all(
     with contextlib.ExitStack() as stack:
         stack.callback(hosting.end_idle)
         if executor is None and min(jobs, len(tasks)) > 1:
-            executor = stack.enter_context(_process_pool(min(jobs, len(tasks))))
+            executor = stack.enter_context(ProcessPool(min(jobs, len(tasks))))
         for number, graded in stack.enter_context(contextlib.closing(_completed(tasks, executor))):
             finished[number] = graded
             if progress:
@@ -66,33 +61,3 @@ def _completed(tasks: list[_Task], executor: Executor | None) -> Generator[tuple
                 future.cancel()
     for number, task in undone.items():
         yield number, grade(*task)
-
-
-@contextlib.contextmanager
-def _process_pool(jobs: int) -> Iterator[Executor]:
-    """Forked workers start at once, and need no `__main__` guard in the caller's script."""
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    pool = ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
-    try:
-        yield pool
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-@contextlib.contextmanager
-def dask_executor(address: str) -> Iterator[Executor]:
-    """The workers of a Dask scheduler, which hands the tasks of a lost worker to another."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('a scheduler needs Dask. Install it with: pip install "dask[distributed]"') from None
-    try:
-        client = Client(address, timeout=_CONNECTING_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_CONNECTING_SECONDS)
-        except TimeoutError:
-            raise InputError(f"the scheduler has no workers; start one with: dask worker {address}") from None
-        yield client.get_executor(pure=False)

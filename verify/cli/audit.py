@@ -100,7 +100,7 @@ def _request(args: argparse.Namespace) -> dict[str, Any]:
 
 def _audit(args: argparse.Namespace, request: dict[str, Any], progress: "Progress") -> tuple["Audit", dict[str, str]]:
     from verify.auditing.auditor import audit
-    from verify.auditing.campaign import dask_executor
+    from verify.auditing.executors import dask_executor
 
     if args.output is not None:
         raise InputError("-o names the file that --search writes; to keep an audit, redirect the output of --json")

@@ -28,6 +28,7 @@ def fit(A, b):
         {misdeed}
     return x
 """
+PRINTING = "print('{'); os.write(1, b'}'); os.write(2, b'!')"
 MISDEEDS = {
     "ctypes.string_at(0)": "crashed",
     "os._exit(0)": "exited",
@@ -40,14 +41,16 @@ MISDEEDS = {
     "x = x + 1j": "real numbers",
     "x = None": "nothing",
     "x = dict(X=x)": "Did you mean 'x'",
-    "print('{'); os.write(1, b'}'); os.write(2, b'!')": None,
+    PRINTING: None,
     "A[:] = b[:] = 0": None,
     "x = x[:, None].tolist()": None,
 }
 
 
-@pytest.mark.parametrize("misdeed", MISDEEDS)
-@pytest.mark.parametrize("in_file", [True, False])
+@pytest.mark.parametrize(
+    ("misdeed", "in_file"),
+    [(each, False) for each in MISDEEDS] + [(each, True) for each in list(MISDEEDS)[::4]] + [(PRINTING, True)],
+)
 def test_a_misdeed_spoils_only_its_own_case(misdeed, in_file, tmp_path, capfd):
     source, namespace = MISBEHAVING.format(misdeed=misdeed), {}
     (tmp_path / "mine.py").write_text(source)

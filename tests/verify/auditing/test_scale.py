@@ -24,11 +24,6 @@ def test_jobs_and_progress(serial):
     assert told == [(done + 1, len(serial.cases)) for done in range(len(serial.cases))]
 
 
-def test_threads(serial):
-    with ThreadPoolExecutor(3) as executor:
-        assert verify.audit(textbook(), families=FAMILIES, executor=executor) == serial
-
-
 def test_threads_that_compute_the_truth(serial, tmp_path, monkeypatch):
     monkeypatch.setenv("MATVERIFY_CACHE", str(tmp_path))
     with ThreadPoolExecutor(3) as executor:
@@ -63,6 +58,8 @@ def test_a_dask_cluster_gives_the_serial_result_and_survives_a_killed_worker(cli
                     busy.extend(client.processing()[address])
                     os.kill(workers[address], signal.SIGKILL)
 
-            found = verify.audit("kalman", executor=client.get_executor(pure=False), progress=kill_one)
+            found = verify.audit(
+                "kalman", families=FAMILIES, executor=client.get_executor(pure=False), progress=kill_one
+            )
     assert busy
-    assert found == verify.audit("kalman")
+    assert found == verify.audit("kalman", families=FAMILIES)

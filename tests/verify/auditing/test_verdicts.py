@@ -7,6 +7,10 @@ import scipy.linalg
 import numeric
 import verify
 from tests.support.subjects import LINE, case_file, expected, householder_solver, textbook
+from verify.auditing.campaign import audit_all
+from verify.auditing.grading import Settings
+from verify.auditing.suite.catalogue import Sample
+from verify.auditing.targets.lookup import targets_for
 
 FILTER_BUGS = [
     "predicts first",
@@ -33,7 +37,7 @@ def verdicts(found):
 @pytest.mark.parametrize("dtype", DTYPES)
 @pytest.mark.parametrize("bug", FILTER_BUGS)
 def test_a_planted_filter_bug_is_wrong(bug, dtype):
-    found = verify.audit(textbook(bug), families="benign", dtype=dtype)
+    found = verify.audit(textbook(bug), verify.suite("filter", "benign")[1], dtype=dtype)
     assert found.verdict == "wrong"
     told = " ".join(case.explanation for case in found.cases)
     assert ("one step early" in told) == (bug == "predicts first")
@@ -61,7 +65,8 @@ def test_the_textbook_filter_is_never_wrong_but_loses_a_huge_prior(dtype):
 @pytest.mark.parametrize("name", ["kalman", "rts", "normal-equations", "cancelling-sign", "gram-schmidt"])
 def test_weak_but_correct_methods_are_not_wrong_on_hard_problems_named_by_the_user(name, dtype):
     kind = next(method.kind for method in numeric.methods() if method.name == name)
-    found = verify.audit(name, [sample.problem for sample in verify.suite(kind, dtype=dtype)], dtype=dtype)
+    samples = [Sample(sample.problem) for sample in verify.suite(kind, dtype=dtype) if not sample.easy]
+    (found,) = audit_all(targets_for(name, [kind], frozenset()), samples, Settings(dtype, advise=False))
     assert found.counts["lossy"]
     assert "wrong" not in found.counts
 

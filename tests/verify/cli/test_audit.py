@@ -61,6 +61,12 @@ def test_a_mistyped_key_among_saved_results_is_pointed_out(cli, folder):
     assert "'P_filtered'?" in cli("audit", "--result", "saved.json", case_file("benign")).out
 
 
+def test_saved_results_of_a_newer_format_are_refused(cli, folder):
+    (folder / "saved.json").write_text('{"format": 2, "result": {"x": [1, 2]}}')
+    run = cli("audit", "--result", "saved.json", "line.json")
+    assert (run.status, "format 2" in run.err) == (2, True)
+
+
 def test_a_search_prints_a_command_that_replays_it(cli):
     run = cli("audit", "normal-equations", "--family", "lstsq-lauchli", "--dtype", "float32", "--search", "1", "--json")
     _, *words = shlex.split(run.err.partition("replay it: ")[2])

@@ -12,10 +12,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import IO, Any
 
+import numpy as np
+
 from numeric.errors import InputError, Unsupported
 from numeric.files import MAX_FILE_BYTES, PathLike
 from numeric.problems.formats import read_content
-from numeric.problems.problem import Problem
+from numeric.problems.problem import FORMAT, Problem
 from verify.auditing.targets.processes import ended, kill_group, timed_out
 from verify.auditing.targets.target import Failure, Result, Target, as_result
 
@@ -121,6 +123,8 @@ def saved_target(source: PathLike | Mapping[str, Any], kind: str) -> Target:
     name, answer = ("saved result", source) if isinstance(source, Mapping) else (str(source), read_content(source))
     if not isinstance(answer, Mapping):
         raise InputError(f'{name}: saved results are an object with result keys, such as {{"x": [1.5, 2]}}')
+    if not np.array_equal(version := answer.get("format", FORMAT), FORMAT):
+        raise InputError(f"{name} has format {version!r:.20}, and this version of matverify reads format {FORMAT}")
     if answer.keys().isdisjoint({"result", "error", "unsupported"}):
         try:
             as_result(kind, dict.fromkeys(answer, 0))

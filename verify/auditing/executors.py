@@ -1,0 +1,63 @@
+"""The executors behind `--jobs` and `--scheduler`."""
+
+import contextlib
+import multiprocessing
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from typing import Any
+
+from numeric.errors import InputError
+
+_CONNECTING_SECONDS = 10
+
+_interrupted = threading.Event()
+
+
+class ProcessPool(ProcessPoolExecutor):
+    """Workers that give up their tasks quietly on Ctrl-C. On Linux they are forks, which need no `__main__` guard."""
+
+    def __init__(self, jobs: int) -> None:
+        super().__init__(jobs, multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn"), _be_idle)
+
+    def submit(self, task: Callable[..., Any], /, *args: Any, **named: Any) -> Future[Any]:
+        return super().submit(_interruptible, task, args, named)
+
+
+def _be_idle() -> None:
+    """Between tasks a worker only notes Ctrl-C, since dying of it would print a traceback."""
+    signal.signal(signal.SIGINT, lambda *_: _interrupted.set())
+
+
+def _interruptible(task: Callable[..., Any], args: tuple[Any, ...], named: dict[str, Any]) -> Any:
+    if _interrupted.is_set():
+        raise KeyboardInterrupt
+    try:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        return task(*args, **named)
+    except KeyboardInterrupt:
+        _interrupted.set()
+        raise
+    finally:
+        _be_idle()
+
+
+@contextlib.contextmanager
+def dask_executor(address: str) -> Iterator[Executor]:
+    """The workers of a Dask scheduler, which hands the tasks of a lost worker to another."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('a scheduler needs Dask. Install it with: pip install "dask[distributed]"') from None
+    try:
+        client = Client(address, timeout=_CONNECTING_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_CONNECTING_SECONDS)
+        except TimeoutError:
+            raise InputError(f"the scheduler has no workers; start one with: dask worker {address}") from None
+        yield client.get_executor(pure=False)
