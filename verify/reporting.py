@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from importlib.metadata import packages_distributions, version
 from typing import Any
 
 from numeric.problems.problem import KINDS
@@ -11,26 +12,35 @@ from verify.auditing.campaign import Progress, audit_all
 from verify.auditing.grading import Settings
 from verify.auditing.results import Audit
 from verify.auditing.suite.catalogue import suite
+from verify.auditing.targets.libraries.table import LIBRARIES
 from verify.auditing.targets.lookup import library_targets, method_targets
 from verify.comparison.comparing import compare
 from verify.comparison.results import Comparisons
 from verify.display import Displayed
 
 # Their knobs turn an easy problem into a hard one, so they are swept in finer steps.
-SWEPT_FAMILIES = ("huge-prior", "near-parallel-sensors", "growing-asymmetry", "lstsq-ill-conditioned")
+SWEPT_FAMILIES = (
+    "huge-prior",
+    "near-parallel-sensors",
+    "growing-asymmetry",
+    "tiny-units",
+    "lstsq-ill-conditioned",
+    "lstsq-stiff-weights",
+)
 
 
 @dataclass(frozen=True)
 class Report(Displayed):
-    """`audits` has one entry for each target and kind of problem."""
+    """`audits` has one entry for each target and kind of problem, and `libraries` the versions that were audited."""
 
     proofs: ProofReport = field(repr=False)
     audits: tuple[Audit, ...] = field(repr=False)
     comparisons: Comparisons = field(repr=False)
+    libraries: dict[str, str]
 
     def to_json(self) -> dict[str, Any]:
         audits = [audit.to_json() for audit in self.audits]
-        return {**self.proofs.to_json(), "audits": audits, **self.comparisons.to_json()}
+        return {**self.proofs.to_json(), "audits": audits, "libraries": self.libraries, **self.comparisons.to_json()}
 
 
 def report(kinds: Sequence[str] = KINDS, *, jobs: int = 1, progress: Progress | None = None) -> Report:
@@ -43,4 +53,10 @@ def report(kinds: Sequence[str] = KINDS, *, jobs: int = 1, progress: Progress | 
         samples += {sample.name: sample for sample in (*usual, *swept)}.values()
     targets = [target for kind in chosen for target in method_targets(kind) + library_targets(kind)]
     audits = audit_all(targets, samples, Settings(advise=False), jobs=jobs, progress=progress)
-    return Report(prove(), tuple(audits), compare())
+    return Report(prove(), tuple(audits), compare(), _versions({target.name for target in targets}))
+
+
+def _versions(audited: set[str]) -> dict[str, str]:
+    providers = packages_distributions()
+    modules = {library.module for library in LIBRARIES if library.name in audited}
+    return {package: version(package) for module in sorted(modules) for package in providers.get(module, ())}

@@ -6,7 +6,7 @@ from rich.table import Table
 from rich.text import Text
 
 from verify.auditing.results import Case
-from verify.render.derivations import derivations, tally
+from verify.render.derivations import derivations, outcome, tally
 from verify.render.grids import Grid, attainable_digits, fewest_digits, grids
 from verify.reporting import Report
 
@@ -25,12 +25,14 @@ _KEY = (
 def print_report(report: Report) -> None:
     console = Console(highlight=False)
     for derivation in derivations(report.proofs):
-        console.print(Text.assemble((derivation.name, "bold"), f": {tally(derivation.results)}"))
-        names = (
-            result.name if result.verdict == "proved" else f"{result.name} ({result.verdict})"
-            for result in derivation.results
-        )
-        console.print(Padding(Text("; ".join(names), "dim"), (0, 0, 0, 2), expand=False))
+        console.print(Text(derivation.name, "bold"))
+        names: dict[str, list[str]] = {}
+        for result in derivation.results:
+            names.setdefault(outcome(result), []).append(result.name)
+        for verdict, listed in names.items():
+            console.print(
+                Padding(Text.assemble(f"{verdict}: ", ("; ".join(listed), "dim")), (0, 0, 0, 2), expand=False)
+            )
     console.print(Text(f"\nCatalogue: {tally(report.proofs)}\n", "bold"))
     shown = [grid for grid in grids(report.audits) if grid.kind in _SHOWN]
     for grid in shown:

@@ -115,4 +115,4 @@ def _plot(name: str, curves: dict[str, Curve], by_target: dict[str, list[Case]])
 def _inline(svg: str) -> Markup:
     """Without the prologue, the style sheet that would reach the whole page, and ids that plots would share."""
     body = re.sub(r"<style.*?</style>", "", svg[svg.index("<svg") :], count=1, flags=re.DOTALL)
-    return Markup(re.sub(r'<g id="\w+">', "<g>", body))
+    return Markup(re.sub(r'<g id="[\w.]+">', "<g>", body))
