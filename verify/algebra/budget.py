@@ -3,15 +3,23 @@
 import math
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 
 from numeric.errors import InputError
 
 DEFAULT_SECONDS = 30.0
 
+
+@dataclass
+class _Allowance:
+    ticks: float
+    spent: int = 0
+
+
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
-_allowance: ContextVar[list[int] | None] = ContextVar("allowance", default=None)
+_allowance: ContextVar[_Allowance | None] = ContextVar("allowance", default=None)
 
 
 class OutOfTime(Exception):
@@ -35,19 +43,30 @@ def time_limit(seconds: float) -> Iterator[None]:
 
 
 @contextmanager
-def work_limit(ticks: int) -> Iterator[None]:
-    """Make `tick` raise `TooLarge` after this much work. Unlike a time limit, it ends at the same place on every run."""
-    token = _allowance.set([ticks])
+def work_limit(ticks: float) -> Iterator[None]:
+    """Make `tick` raise `TooLarge` after this much work, which unlike a time is the same on every run.
+
+    It stands in for any enclosing limit on work, which is charged afterwards.
+    """
+    allowance = _Allowance(ticks)
+    token = _allowance.set(allowance)
     try:
         yield
     finally:
         _allowance.reset(token)
+        if outer := _allowance.get():
+            outer.spent += allowance.spent
+
+
+def uninterrupted() -> AbstractContextManager[None]:
+    """For a step that a limit on work must not cut short. The time limit still holds."""
+    return work_limit(math.inf)
 
 
 def tick(work: int = 1) -> None:
     if time.monotonic() > _deadline.get():
         raise OutOfTime
     if allowance := _allowance.get():
-        allowance[0] -= work
-        if allowance[0] < 0:
+        allowance.spent += work
+        if allowance.spent > allowance.ticks:
             raise TooLarge

@@ -11,6 +11,8 @@ from numeric.files import PathLike
 from verify.algebra.checker.certificate import CheckedClaim, save_certificates
 from verify.algebra.exact.evaluation import Instance
 from verify.algebra.language import Claim, Document, Expr, show, walk
+from verify.algebra.typesetting import latex_statement
+from verify.display import Displayed
 
 VERDICTS = ("refuted", "unknown", "tested", "proved")  # worst first
 
@@ -71,7 +73,7 @@ class StepResult:
 
 
 @dataclass(frozen=True)
-class ClaimResult:
+class ClaimResult(Displayed):
     """`note` says why a claim is unsettled, and each of `hints` names a change that makes a refuted step provable."""
 
     claim: Claim = field(repr=False)
@@ -121,6 +123,8 @@ class ClaimResult:
             "erratum": self.claim.erratum,
             "passed": self.passed,
             "read_as": self.claim.read_as,
+            "readings": list(self.claim.readings),
+            "latex": latex_statement(self.claim),
             "steps": [step.to_json() for step in self.steps],
             "bad_step": self.bad_step,
             "counterexample": self.counterexample and self.counterexample.to_json(),
@@ -140,7 +144,7 @@ def _assumed(node: Expr) -> str | None:
 
 
 @dataclass(frozen=True)
-class ProofReport:
+class ProofReport(Displayed):
     """The results of all claims, in order. It is true when every one passed."""
 
     claims: tuple[ClaimResult, ...]

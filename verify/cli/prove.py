@@ -5,6 +5,8 @@ import json
 import sys
 from pathlib import Path
 
+from verify.cli.options import add_html_option, write_html
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="*", metavar="FILE", help="derivations; with none, the built-in catalogue")
@@ -12,6 +14,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--certificate", metavar="FILE", help="save the proofs there, for `matverify check`")
     parser.add_argument("--brief", action="store_true", help="one line for each claim that passes")
     parser.add_argument("--json", action="store_true", help="print JSON")
+    add_html_option(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -31,4 +34,5 @@ def run(args: argparse.Namespace) -> int:
         report.save_certificates(args.certificate)
     elif args.certificate:
         print(f"matverify: no claim was proved, so {args.certificate} was not written", file=sys.stderr)
+    write_html(report, args)
     return report.status

@@ -8,6 +8,8 @@ from rich.text import Text
 
 from verify.algebra.language import show, walk
 from verify.algebra.results import CheckReport, ClaimResult, Counterexample, ProofReport, StepResult, Table
+from verify.algebra.typesetting import latex_statement
+from verify.render.text import printable
 
 _INDENT = " " * 10
 _MOST_SIZES = 12
@@ -16,11 +18,6 @@ _WIDEST_INLINE = 60
 
 def _console() -> Console:
     return Console(soft_wrap=True, highlight=False)
-
-
-def _plain(text: str) -> str:
-    """Control characters in a name could otherwise rewrite the screen."""
-    return "".join(char if char.isprintable() or char == "\n" else "?" for char in text)
 
 
 def _count(number: int, one: str, many: str) -> str:
@@ -64,9 +61,14 @@ def _step(result: ClaimResult, number: int, step: StepResult) -> list[str]:
     return lines
 
 
-def _details(result: ClaimResult) -> list[str]:
+def _details(result: ClaimResult, brief: bool) -> list[str]:
     claim = result.claim
-    lines = [f"read as: {each.read_as}" for each in (*claim.assumptions, claim) if each.read_as]
+    if brief and result.passed:
+        return [f"result: {claim.read_as}"] if claim.derived else []
+    readings = (*claim.readings, *(each.read_as for each in claim.assumptions), "" if claim.derived else claim.read_as)
+    lines = [f"read as: {text}" for text in dict.fromkeys(readings) if text]
+    if claim.derived:
+        lines += [f"result: {claim.read_as}", f"LaTeX: {latex_statement(claim)}"]
     if result.verdict != "proved":
         lines += [line for number, step in enumerate(result.steps, 1) for line in _step(result, number, step)]
     else:
@@ -85,14 +87,14 @@ class ProofPrinter:
 
     def claim(self, result: ClaimResult) -> None:
         if result.file != self._file:
-            self.console.print(Text("\n" * (self._file is not None) + _plain(result.file), "bold"))
+            self.console.print(Text("\n" * (self._file is not None) + printable(result.file), "bold"))
             self._file = result.file
         style = "green" if result.passed else "bold red" if result.verdict in ("refuted", "proved") else "yellow"
         remark = f" (an erratum{', as expected' if result.passed else ', which should be refuted'})"
         place = f"{remark * result.claim.erratum}  line {result.claim.line}"
-        self.console.print(Text.assemble((f"  {result.verdict:<8}", style), _plain(result.name), (place, "dim")))
-        for line in [] if self.brief and result.passed else _details(result):
-            self.console.print(Text(_INDENT + _plain(line)))
+        self.console.print(Text.assemble((f"  {result.verdict:<8}", style), printable(result.name), (place, "dim")))
+        for line in _details(result, self.brief):
+            self.console.print(Text(_INDENT + printable(line)))
 
     def summary(self, report: ProofReport) -> None:
         parts = []
@@ -109,9 +111,11 @@ def print_check(report: CheckReport) -> None:
     for claim in report.claims:
         verdict = ("  proved  ", "green") if claim.valid else ("rejected  ", "bold red")
         console.print(
-            Text.assemble(verdict, _plain(f"{claim.name or 'a certificate'}{': ' * (not claim.valid)}{claim.reason}"))
+            Text.assemble(
+                verdict, printable(f"{claim.name or 'a certificate'}{': ' * (not claim.valid)}{claim.reason}")
+            )
         )
         for line in claim.text.splitlines():
-            console.print(Text(_INDENT + _plain(line), "dim"))
+            console.print(Text(_INDENT + printable(line), "dim"))
     valid = sum(claim.valid for claim in report.claims)
     console.print(Text(f"\n{valid} proved, {len(report.claims) - valid} rejected.", "bold"))

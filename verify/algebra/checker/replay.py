@@ -73,13 +73,14 @@ def _apply(alphabet: Alphabet, lemma: Any) -> None:
 
 
 def _combine(alphabet: Alphabet, lemma: Any) -> None:
-    """A sum of terms c * atoms * left * f * right, with f a fact or its transpose, or c * atoms * left * tr(f * right)."""
+    """A sum of terms c * atoms * left * f * right, where f is a fact or its transpose, or tr(f * right) instead."""
     rows, cols = _size(lemma["rows"]), _size(lemma["cols"])
     terms: Terms = {}
     used: set[str] = set()
     for coefficient, atoms, left, number, right, how in lemma["terms"]:
         fact = _fact(alphabet, number)
-        zero = {"plain": fact.poly, "trace": fact.poly}[how] if how != "transpose" else fact.poly.T
+        demand(how in ("plain", "transpose", "trace"), "a term uses a fact in an unknown way")
+        zero = fact.poly.T if how == "transpose" else fact.poly
         if how == "trace":
             zero, right = alphabet.trace(zero * _word(alphabet, right, zero.cols, zero.rows)), ""
         if zero.is_scalar:

@@ -35,6 +35,12 @@ def two_sided(alphabet: Alphabet, require: Require, left: Blocks, right: Blocks)
     return (right * left - Blocks.identity(left.cols)).entries
 
 
+def idempotent(alphabet: Alphabet, require: Require, matrix: Blocks) -> list[Poly]:
+    """If X X = X and tr(X) = 0, then X = 0, because that trace is the rank."""
+    require([(matrix * matrix - matrix).only, alphabet.trace(matrix.only)])
+    return matrix.entries
+
+
 def pseudo_inverse(alphabet: Alphabet, require: Require, matrix: Blocks) -> list[Poly]:
     """Every matrix has a pseudo-inverse: this brings in its letters and their facts."""
     alphabet.pseudo_inverse(matrix)
@@ -118,7 +124,7 @@ def _diagonal(alphabet: Alphabet, poly: Poly) -> Poly:
 RULES: dict[str, Callable[..., list[Poly]]] = {
     rule.__name__: rule  # type: ignore[misc]
     for rule in (
-        *(squares, norm, two_sided, pseudo_inverse, adjugate),
+        *(squares, norm, two_sided, idempotent, pseudo_inverse, adjugate),
         *(det_equal, det_product, det_transpose, det_sylvester, det_gram),
         *(commute, triangular, upper_is_lower),
     )

@@ -26,7 +26,10 @@ CUTS: dict[str, Callable[[Size], Cut]] = {
 
 
 class Theory(Alphabet):
-    """`cut` says where matrices are cut into blocks. With `name_lets`, each let is a letter with its own equation."""
+    """`cut` says where matrices are cut into blocks.
+
+    With `name_lets`, each let and each argument of pinv is a letter with an equation of its own.
+    """
 
     def __init__(self, claim: Claim, cut: Callable[[Size], Cut], name_lets: bool = False) -> None:
         super().__init__(claim.size_names)
@@ -62,6 +65,8 @@ class Theory(Alphabet):
                 self.state_inverses(value, value.T, hypothesis)
             if name in ("spd", "psd", "positive", "nonnegative"):
                 self.semidefinite(value, hypothesis)
+            if name == "orthogonal" and triangle:
+                self.inverse(value, hypothesis)
             if name in ("spd", "invertible", "positive", "nonzero", "full column rank", "full row rank"):
                 gram = value * value.T if name == "full row rank" else value.T * value
                 self.inverse(value if rows == cols else gram, hypothesis)
@@ -104,7 +109,7 @@ class Theory(Alphabet):
     def _function(self, node: Expr, value: Blocks) -> Blocks:
         match node.op:
             case "let":
-                return self._abbreviate(node.value, value) if self._name_lets else value
+                return self._abbreviate(value) if self._name_lets else value
             case "negate":
                 return -value
             case "transpose":
@@ -112,7 +117,7 @@ class Theory(Alphabet):
             case "inv":
                 return self.inverse(value)
             case "pinv":
-                return self.pseudo_inverse(value)
+                return self.pseudo_inverse(self._abbreviate(value) if self._name_lets else value)
             case "sqrt":
                 return self.root(value)
             case "sign":
@@ -129,12 +134,12 @@ class Theory(Alphabet):
             result = result * base
         return result
 
-    def _abbreviate(self, name: str, value: Blocks) -> Blocks:
-        if len(value.entries) > 1 or len(value.only.terms) < 2:
+    def _abbreviate(self, value: Blocks) -> Blocks:
+        if len(value.entries) > 1 or sum(max(1, len(word)) for _, word in value.only.terms) < 2:
             return value
-        letter = self.name("let", name, value.rows, value.cols, value == value.T)
-        self.state(value - letter)
-        return letter
+        if ("let", value) not in self.named:
+            self.state(value - self.name("let", value, value.rows, value.cols, value == value.T))
+        return self.named["let", value]
 
 
 def describe(name: str, declared: str) -> str:

@@ -21,7 +21,9 @@ _MAX_DEGREE = 24
 _MAX_BITS = 2000
 _TRANSLATION_TICKS = 30_000
 _NODES = 120
-_GUESSES = [fmpq(text) for text in ["0", "0", "0", "0", "1", "1", "1", "1", "-1", "-1", "2", "2", "-2", "3", "4", "5", "1/2", "-1/2", "3/5", "4/5", "-3/5", "1/3", "2/3"]]
+_IGNORED = {"factor", "size", "scale"}
+_WHOLE = (0, 0, 0, 0, 1, 1, 1, 1, -1, -1, 2, 2, -2, 3, 4, 5)
+_GUESSES = [*map(fmpq, _WHOLE), *map(fmpq, ("1/2", "-1/2", "3/5", "4/5", "-3/5", "1/3", "2/3"))]
 
 
 def suits(claim: Claim) -> bool:
@@ -44,8 +46,12 @@ class EntrySolver:
             raise TooLarge
         self.ring = fmpq_mpoly_ctx.get(("x", len(self.theory.letters) or 1), "deglex")
         facts = [fact.poly for fact in self.theory.facts]
-        self.equations = [self._converted(poly) for poly in facts if not self._roles(poly) & {"factor", "size"}]
-        self.singular = list(map(self._converted, determinants))
+        self.equations = [self._converted(poly) for poly in facts if not self._roles(poly) & _IGNORED]
+        self.scales = [self._converted(poly) for poly in facts if "scale" in self._roles(poly)]
+        # Where an argument is singular or stationary, a sign, a root or a pseudo-inverse may change its ways.
+        self.special = [[self._converted(determinant)] for determinant in determinants]
+        for source, _ in self.theory.applied("sign", "sqrt"):
+            self.special.append([self._converted(source.only).derivative(at) for at in range(self.ring.nvars())])
 
     def _roles(self, poly: Poly) -> set[str]:
         return {self.theory.letter(symbol).role for symbol in poly.letters()}
@@ -61,7 +67,7 @@ class EntrySolver:
 
     def solve(self, rng: random.Random) -> Instance | None:
         """A candidate, which the caller must still check."""
-        extra = [rng.choice(self.singular)] if self.singular and rng.random() < 0.5 else []
+        extra = rng.choice(self.special) if self.special and rng.random() < 0.5 else self.scales
         steps = self._descend(self.equations + extra, rng, iter(range(_NODES)))
         if steps is None:
             return None

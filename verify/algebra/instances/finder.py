@@ -53,12 +53,12 @@ class Finder:
         equal = rng.random() < 0.3
         for _ in range(_TRIES):
             sizes = {name: top if equal else rng.choice((top, rng.randint(1, top))) for name in self.names}
-            if self.allows(sizes):
+            if self._allows(sizes):
                 break
             equal, top = False, top + (rng.random() < 0.2)
         return sizes
 
-    def allows(self, sizes: Mapping[str, int]) -> bool:
+    def _allows(self, sizes: Mapping[str, int]) -> bool:
         for variable in self.claim.variables:
             excess = variable.rows.at(sizes) - variable.cols.at(sizes)
             if excess and ("full row rank" if excess > 0 else "full column rank") in variable.properties:
@@ -70,6 +70,8 @@ class Finder:
     ) -> Evaluation | None:
         """One try, in the given style of values or by any method. What it returns has been checked exactly."""
         tick()
+        if not self._allows(sizes):
+            return None
         small = max(sizes.values(), default=1) <= _MAX_SOLVED_SIZE
         try:
             with work_limit(_TRIAL_TICKS):

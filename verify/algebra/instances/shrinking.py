@@ -47,7 +47,7 @@ class Shrinker:
 
     def _sample(self, sizes: Mapping[str, int]) -> bool:
         styles = ("sparse", "dense", None, "dense") * (_TRIALS // 4)
-        return self.finder.allows(sizes) and any([self._offer(self.finder.trial(sizes, style)) for style in styles])
+        return sum(self._offer(self.finder.trial(sizes, style)) for style in styles) > 0
 
     def _shrink_sizes(self) -> None:
         """All sizes from the smallest up while they are few, then one size at a time from above."""

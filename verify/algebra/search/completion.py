@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from verify.algebra.budget import uninterrupted
 from verify.algebra.checker.blocks import Blocks
 from verify.algebra.checker.polynomials import UNIT, Poly, settle
 from verify.algebra.language import ONE, Size
@@ -53,7 +54,7 @@ class Basis(Rewriter):
         self._starting: dict[str, list[_Reading]] = defaultdict(list)
         self._ending: dict[str, list[_Reading]] = defaultdict(list)
         self._seen: set[object] = set()
-        self._fresh: list[tuple[tuple, int, Use]] = []
+        self._fresh: list[tuple[int, int, Use]] = []
         self.add(*ledger.given)
 
     @property
@@ -94,15 +95,17 @@ class Basis(Rewriter):
             self._schedule(Use(known))
 
     def _schedule(self, use: Use) -> None:
-        key = self.order.key(self.order.leading(use.known.poly))
-        heapq.heappush(self._fresh, ((-key[0],), next(self._serial), use))
+        weight = self.order.weight(self.order.leading(use.known.poly))
+        heapq.heappush(self._fresh, (weight, next(self._serial), use))
 
     def absorb(self) -> None:
         """Turn the facts that were added into rules, lightest first."""
-        while self._fresh:
-            use = heapq.heappop(self._fresh)[2]
-            poly = use.known.poly
-            self._settle(_Pending([(_PLUS, use)], *((poly.rows, poly.cols)[:: -1 if use.how == "transpose" else 1])))
+        with uninterrupted():
+            while self._fresh:
+                use = heapq.heappop(self._fresh)[2]
+                poly = use.known.poly
+                rows, cols = (poly.cols, poly.rows) if use.how == "transpose" else (poly.rows, poly.cols)
+                self._settle(_Pending([(_PLUS, use)], rows, cols))
 
     def consider(self, use: Use, weight: int) -> None:
         """Queue a scalar consequence of a fact."""

@@ -45,6 +45,10 @@ class DeterminantTactics:
         self.basis, self.theory = basis, basis.theory
         self.written = [source for source, _ in self.theory.applied("det")]
         self._paths: dict[Blocks, dict[Blocks, list[_Move]]] = {}
+        for matrix, inverse in self.theory.applied("inv"):
+            if matrix.rows == matrix.cols and (matrix in self.written or inverse in self.written):
+                basis.apply(rules.det_product, matrix, inverse)
+                basis.apply(rules.det_equal, matrix * inverse, Blocks.identity(matrix.rows))
         for node in list(self.theory.values):
             if node.op == "det":
                 self._as_written(node.args[0])
@@ -100,7 +104,8 @@ class DeterminantTactics:
         if all(entry.is_scalar for entry in matrix.entries):
             return (0,)
         keys = sorted(map(self.basis.order.key, terms))
-        return 1, len(terms), sum(len(word) + len(atoms) for atoms, word in terms), matrix.rows[0].names, keys
+        height = sum(abs(c.p) + c.q + (c < 0) for entry in matrix.entries for c in entry.terms.values())
+        return 1, len(terms), sum(len(word) + len(atoms) for atoms, word in terms), matrix.rows[0].names, keys, height
 
     def _explore(self, start: Blocks) -> None:
         first = self._normalised(_Move(start, []))
@@ -145,7 +150,7 @@ class DeterminantTactics:
                 yield _Move(result, [(rules.det_sylvester, (left_part, right_part, Blocks.of(shift)))])
 
     def _factorisations(self, poly: Poly) -> Iterator[tuple[Poly, Poly]]:
-        """A square factor on the left: a common word, a common atom, or a number. The right is reached by transposing."""
+        """A square factor on the left: a common word, a common atom, or a number. Transposing reaches the right."""
         identity = Poly.constant(1, poly.rows)
         (atoms, word), c = max(poly.terms.items(), key=lambda term: self.basis.order.key(term[0]))
         for cut in range(1, len(word) + (len(poly.terms) > 1)):

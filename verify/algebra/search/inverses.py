@@ -11,6 +11,7 @@ from verify.algebra.checker.blocks import Blocks, total
 from verify.algebra.checker.polynomials import Poly
 from verify.algebra.search.completion import Basis
 from verify.algebra.search.ledger import Known, Unproved, Use, between
+from verify.algebra.search.order import Order
 from verify.algebra.search.words import (
     after,
     argument,
@@ -83,6 +84,17 @@ def _rule_pairs(basis: Basis) -> Iterator[tuple[Blocks, Blocks]]:
                     yield Blocks.of(left), Blocks.of(scale * right)
 
 
+def use_ranks(basis: Basis, remainders: list[Poly]) -> None:
+    """A remainder vanishes if, times a matrix that has an inverse, it is a projector of trace zero."""
+    units = [x.only for pair in basis.theory.applied("inv") if len(pair[0].entries) == 1 for x in pair]
+    for poly in remainders:
+        if poly.rows == poly.cols and not poly.is_scalar and len(poly.terms) <= _MAX_RULE_TERMS:
+            for unit in [Poly.constant(1), *(unit for unit in units if unit.rows == poly.rows)]:
+                product = basis.normal(unit * poly)
+                if product and not basis.normal(basis.theory.trace(product)):
+                    _ = basis.apply(rules.idempotent, product) or basis.apply(rules.idempotent, -product)
+
+
 def prove_by_units(basis: Basis, goal: Poly, steps: int = _MAX_MULTIPLICATIONS) -> Known:
     """Show G = 0 by showing M G = 0 or G M = 0 for an M that has an inverse, repeatedly. Raises `Unproved`."""
     remainder, uses = basis.reduce(goal)
@@ -115,14 +127,15 @@ def _clear_denominator(basis: Basis, goal: Poly, steps: int) -> Known | None:
 
 
 def _clear_matrix(basis: Basis, goal: Poly, steps: int) -> Known:
-    """Multiply by the argument of the latest inverse that begins or ends a term."""
+    """Multiply by the argument of the most deeply nested inverse that begins or ends a term."""
     theory, one = basis.theory, Poly.constant(1)
     ends = {(word[side], side) for _, word in goal.terms if word for side in (0, -1)}
     choices = [(theory.letter(symbol), symbol, side) for symbol, side in ends]
     choices = [choice for choice in choices if choice[0].role == "inv" and argument(choice[0])]
     if not choices:
         raise Unproved
-    letter, symbol, side = max(choices, key=lambda choice: (theory.letters.index(choice[0]), choice[2], choice[1]))
+    depth = Order(theory, nested=True).weight
+    letter, symbol, side = max(choices, key=lambda choice: (depth(((), choice[1])), choice[2], choice[1]))
     matrix, inverse = argument(letter) or one, word_poly(theory, symbol)
     factors = [matrix if symbol == letter.symbol else matrix.T, goal][:: 1 if side == 0 else -1]
     known = prove_by_units(basis, math.prod(factors, start=one), steps - 1)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from verify.algebra.budget import uninterrupted
 from verify.algebra.checker.blocks import Blocks
 from verify.algebra.checker.polynomials import Monomial, Poly, collect, flip, settle
 from verify.algebra.checker.replay import spell
@@ -80,7 +81,8 @@ class Ledger:
         """Apply a rule of the checker. `prove` turns each premise into a `Known`, or raises `Unproved`."""
         premises: list[Known] = []
         letters, facts = len(self.theory.letters), len(self.theory.facts)
-        found = rule(self.theory, lambda polys: premises.extend(prove(poly) for poly in polys if poly), *matrices)
+        with uninterrupted():  # or letters could be left behind that no lemma accounts for
+            found = rule(self.theory, lambda polys: premises.extend(prove(x) for x in polys if x), *matrices)
         lemma = self._lemma(rule.__name__)
         lemma.matrices, lemma.premises = matrices, premises
         polys = [fact.poly for fact in self.theory.facts[facts:]] + [poly for poly in found if poly]

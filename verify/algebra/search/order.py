@@ -49,7 +49,8 @@ class Order:
 
     def _rank(self, code: int) -> int:
         symbol = chr(code)
-        return 2 * (MAX_LETTERS - index_of(symbol)) - (symbol != self.alphabet.letter(symbol).symbol)
+        letter = self.alphabet.letter(symbol)
+        return 2 * (MAX_LETTERS * (1 + (letter.role == "let")) - index_of(symbol)) - (symbol != letter.symbol)
 
     def _word_key(self, word: str) -> tuple[int, str]:
         return -sum(map(self._weights.__getitem__, word)), word.translate(self._ranks)

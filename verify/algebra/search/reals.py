@@ -14,7 +14,7 @@ from verify.algebra.checker.polynomials import Poly
 from verify.algebra.search.completion import Basis
 from verify.algebra.search.inverses import prove_by_units
 from verify.algebra.search.ledger import Known, Unproved, Use
-from verify.algebra.search.squares import Positivity, Squares
+from verify.algebra.search.squares import Positivity, Squares, sandwich
 from verify.algebra.search.words import after, atoms_of, coefficients, factor, times
 
 _MAX_TERMS = 40
@@ -27,16 +27,18 @@ class RealTactics:
         self.basis, self.theory = basis, basis.theory
         self.positivity = Positivity(basis)
 
-    def run(self, remainders: list[Poly]) -> None:
+    def use_facts(self) -> None:
+        """Draw what follows from the facts, whatever the goal."""
         self._vanishing_facts()
-        for poly in [*self._null_projectors(), *self._cancelled_rules()]:
-            self._annihilate(poly)
         self._relate_roots()
+        for subject in itertools.chain(self._null_projectors(), self._cancelled_rules()):
+            self._annihilate(subject)
+
+    def attack(self, remainders: list[Poly]) -> None:
         for poly in remainders:
             for part in coefficients(poly).values() if len(poly.terms) <= _MAX_TERMS else ():
                 self._unroot(part)
             self._annihilate(poly, squarings=2)
-            self._annihilate(poly.T)
 
     def name_inverses(self) -> None:
         """Give each written semidefinite sum a pseudo-inverse; it is then shown to be an inverse where it is one."""
@@ -94,21 +96,35 @@ class RealTactics:
         matrix = self.basis.normal_blocks(Blocks.of(subject) if isinstance(subject, Poly) else subject)
         if not any(matrix.entries) or sum(len(entry.terms) for entry in matrix.entries) > _MAX_TERMS:
             return not any(matrix.entries)
-        if self._vanish([(_ONE, matrix)]):
-            return True
-        for found in self._energies():
-            if all(root.cols == matrix.rows for _, root in found):
-                terms = [(c, root * matrix) for c, root in found]
-                if any(self.basis.normal(entry) for _, root in terms for entry in root.entries):
-                    self._vanish(terms)
+        if self._vanish([(_ONE, matrix)]) or self._vanish([(_ONE, matrix.T)]):
+            return not any(self.basis.normal_blocks(matrix).entries)
+        self._balance(matrix)
         return bool(squarings) and self._annihilate(matrix.T * matrix, squarings - 1) and self._vanish([(_ONE, matrix)])
 
+    def _balance(self, matrix: Blocks) -> None:
+        """Try each tr(X' M X) and tr(X M X'), and any two of them that are opposite up to a positive factor."""
+        seen: dict[Poly, tuple[fmpq, Squares]] = {}
+        for side in dict.fromkeys((matrix, matrix.T)):
+            for found in [[(_ONE, Blocks.identity(side.rows))], *self._energies()]:
+                if not (terms := sandwich(found, side)):
+                    continue
+                if not any(self.basis.normal(x) for _, root in terms for x in root.entries) or self._vanish(terms):
+                    continue
+                traces = (times(c, self.theory.trace(x.T * x)) for c, root in terms for x in root.entries)
+                if energy := self.basis.normal(sum(traces, Poly({}))):
+                    size = abs(energy.terms[self.basis.order.leading(energy)])
+                    seen[times(1 / size, energy)] = size, terms
+                    if opposite := seen.get(times(-1 / size, energy)):
+                        self._vanish(terms + [(c * size / opposite[0], root) for c, root in opposite[1]])
+
     def _energies(self) -> list[Squares]:
-        """Semidefinite matrices in the claim, and the symmetric parts of the arguments of pinv and sign."""
+        """Semidefinite matrices in the claim, and those to be had from the arguments of pinv and sign."""
         found = dict(self.positivity.written)
+        signs = [sign for _, sign in self.theory.applied("sign")][:_MAX_COMPANIONS]
         for matrix, _ in self.theory.applied("pinv", "sign"):
             if matrix.rows == matrix.cols:
-                for part in (matrix, -matrix, self.basis.normal_blocks(matrix + matrix.T)):
+                changed = [matrix + matrix.T, *(matrix.scaled(sign.only) for sign in signs)]
+                for part in (matrix, -matrix, *map(self.basis.normal_blocks, changed)):
                     found[part] = self.positivity.of(part) or []
         return [squares for value, squares in found.items() if squares and value != Blocks.identity(value.rows)]
 

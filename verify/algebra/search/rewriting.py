@@ -176,7 +176,7 @@ class Rewriter:
 
 
 def _split_matches(rule: Rule, atoms: tuple[str, ...], word: str) -> Iterator[Use]:
-    """A rule for (column)(row) also matches when the two halves lie in different factors, as in u * (v'x) = (u v') x."""
+    """A rule for (column)(row) also matches when the two halves lie in different factors: u (v'x) = (u v') x."""
     (ending, beginning), (column, row) = halves(rule.word), halves(word)
     lefts = [(atom, loop[: -len(ending)]) for atom, loop in loops(atoms) if loop.endswith(ending)]
     for atom, left in lefts:

@@ -4,6 +4,7 @@ A list of (c, Y) stands for the matrix sum of c Y'Y, or for a scalar the sum of 
 equal to their subject modulo the facts.
 """
 
+import math
 from collections import Counter
 
 from flint import fmpq
@@ -11,7 +12,7 @@ from flint import fmpq
 from verify.algebra.checker import rules
 from verify.algebra.checker.blocks import Blocks
 from verify.algebra.checker.polynomials import SCALAR, Poly, flip, kind_of, spellings
-from verify.algebra.language import Expr, Size
+from verify.algebra.language import ONE, Expr, Size
 from verify.algebra.search.completion import Basis
 from verify.algebra.search.words import argument, atoms_of, constant_of, factor, scalar, times, unwrapped, word_poly
 
@@ -34,6 +35,8 @@ class Positivity:
                 self.written.setdefault(self.theory.values[node.args[0]], _square(value))
             if node.rows == node.cols and value not in self.written and (found := self._of_node(node)):
                 self.written[value] = found
+                if ("let", value) in self.theory.named:
+                    self.written[self.theory.named["let", value]] = found
 
     def of(self, matrix: Blocks) -> Squares | None:
         if matrix in self.written or len(matrix.entries) > 1:
@@ -52,6 +55,8 @@ class Positivity:
         """A non-negative scalar times a non-negative scalar or matrix."""
         if not scalars or not other or len(scalars) * len(other) > _MAX_SQUARES:
             return None
+        if all(root.rows == root.cols == (ONE,) for _, root in other):
+            scalars, other = other, scalars
         lengths = [(c, self._length(entry)) for c, root in scalars for entry in root.entries if entry]
         return [(c * d, root.scaled(length)) for c, length in lengths for d, root in other]
 
@@ -69,7 +74,7 @@ class Positivity:
             return _square(Blocks.identity(value.rows), constant_of(value.entries[0]) or 1)
         if node.op == "power" and node.value == 2 and args[0] == args[0].T:
             return _square(args[0])
-        if node.op == "multiply" and (found := self._of_sandwich(node)):
+        if node.op == "multiply" and (found := self._of_product(node)):
             return found
         parts = [self.written.get(arg) for arg in args]
         if node.op == "block" and all(part or not any(arg.entries) for part, arg in zip(parts, args, strict=True)):
@@ -77,7 +82,7 @@ class Positivity:
         if not parts or not parts[0] or not parts[-1]:
             return None
         if node.op in ("inv", "pinv") or (node.op == "power" and node.value == -1):
-            return _sandwich(parts[0], value)
+            return sandwich(parts[0], value)
         if node.op == "add":
             return parts[0] + parts[-1]
         return parts[0] if node.op in ("let", "trace", "transpose") else None
@@ -87,12 +92,12 @@ class Positivity:
         if value.rows != value.cols or any(value.grid[i][j] for i in places for j in places if i != j):
             return None
         for i in places:
-            if not (part := _sandwich(self.of_poly(value.grid[i][i]), Blocks.identity(value.rows).part([i], places))):
+            if not (part := sandwich(self.of_poly(value.grid[i][i]), Blocks.identity(value.rows).part([i], places))):
                 return None
             found += part
         return found
 
-    def _of_sandwich(self, node: Expr) -> Squares | None:
+    def _of_product(self, node: Expr) -> Squares | None:
         """X' P X, where X is the last few factors of a product."""
         factors: list[Expr] = []
         while (node := unwrapped(node)).op == "multiply":
@@ -103,7 +108,7 @@ class Positivity:
             return None
         found = self.written.get(values[half]) if len(values) % 2 else _square(Blocks.identity(values[half].rows))
         for value in values[len(values) - half :]:
-            found = _sandwich(found, value)
+            found = sandwich(found, value)
         return found
 
     def _termwise(self, poly: Poly) -> Squares | None:
@@ -113,9 +118,11 @@ class Positivity:
             for atom, count in Counter(atoms).items():
                 term = self.product(_square(scalar(*[atom] * (count // 2))), term)
                 term = self.product(self._of_atom(atom), term) if count % 2 and term else term
+            if not term and len(poly.terms) > 1 and poly.is_scalar:
+                term = self.of_poly(times(1 if c > 0 else -1, scalar(*atoms)))
             if not term:
                 return None
-            found += [(c * d, root) for d, root in term]
+            found += [(abs(c) * d, root) for d, root in term]
         return found
 
     def _of_word(self, word: str, size: Size) -> Squares | None:
@@ -123,13 +130,19 @@ class Positivity:
         if word != flip(word):
             return None
         tail = word_poly(self.theory, word[-half:]) if half else Poly.constant(1, size)
-        return _sandwich(self._of_letter(word[half]), Blocks.of(tail)) if len(word) % 2 else _square(tail)
+        return sandwich(self._of_letter(word[half]), Blocks.of(tail)) if len(word) % 2 else _square(tail)
 
     def _of_atom(self, atom: str) -> Squares | None:
         if kind_of(atom[0]) == SCALAR:
             return self._of_letter(atom)
-        options = (self._of_word(word, self.theory.shape(word[0])[0]) for word in spellings(atom))
-        return next(filter(None, options), None)
+        for word in spellings(atom):
+            if found := self._of_word(word, self.theory.shape(word[0])[0]):
+                return found
+        for word in spellings(atom):  # tr(P M), where both are semidefinite
+            inner = len(word) > 1 and self._of_word(word[1:], self.theory.shape(word[1])[0])
+            if inner and (outer := self._of_word(word[0], self.theory.shape(word[0])[0])):
+                return [(c * d, root * other.T) for c, root in inner for d, other in outer]
+        return None
 
     def _of_letter(self, symbol: str) -> Squares | None:
         letter, value = self.theory.letter(symbol), Blocks.of(word_poly(self.theory, symbol))
@@ -142,8 +155,7 @@ class Positivity:
         if (carrier := self._carrier(symbol)) is None:
             return None
         source, root = carrier
-        found = self.of_poly(source)
-        return self.product(_square(root), found) if source.is_scalar else _sandwich(found, Blocks.of(root))
+        return sandwich(self.of_poly(source), Blocks.of(root))
 
     def _carrier(self, symbol: str) -> tuple[Poly, Poly] | None:
         """(M, Y) such that the letter is Y' M Y: an inverse or a sign is non-negative when its argument is."""
@@ -181,10 +193,14 @@ class Positivity:
             elif power % 2:
                 odd.append(base)
         found: Squares | None = _square(root, abs(content))
+        signed = content
         for base in odd:
             if not (part := self._of_factor(base)):
                 part, content = self._of_factor(-base), -content
             found = self.product(part, found)
+        if not found and len(odd) > 1:
+            together = math.prod(odd, start=Poly.constant(signed))
+            return self.product(_square(root), self._termwise(together) or self._termwise(self.basis.normal(together)))
         return found if content > 0 else None
 
     def _of_factor(self, poly: Poly) -> Squares | None:
@@ -202,8 +218,10 @@ class Positivity:
         return self._termwise(poly)
 
 
-def _sandwich(found: Squares | None, outer: Blocks) -> Squares | None:
+def sandwich(found: Squares | None, outer: Blocks) -> Squares | None:
     """X' M X from M."""
+    if found and outer.rows == outer.cols == (ONE,):
+        return [(c, root.scaled(outer.only)) for c, root in found]
     if not found or any(root.cols != outer.rows for _, root in found):
         return None
     return [(c, root * outer) for c, root in found]

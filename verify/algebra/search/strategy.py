@@ -1,17 +1,18 @@
 """The plan of the search: several set-ups take turns, each with more work and more tactics than before."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from verify.algebra.budget import TooLarge
+from verify.algebra.budget import TooLarge, work_limit
 from verify.algebra.checker.polynomials import Poly
 from verify.algebra.checker.theory import CUTS, Theory
 from verify.algebra.language import ONE, Claim, walk
 from verify.algebra.search.completion import Basis
 from verify.algebra.search.determinants import DeterminantTactics
-from verify.algebra.search.inverses import make_two_sided, prove_by_units
+from verify.algebra.search.inverses import make_two_sided, prove_by_units, use_ranks
 from verify.algebra.search.ledger import Ledger, Unproved
 from verify.algebra.search.order import Order
 from verify.algebra.search.reals import RealTactics
@@ -20,30 +21,37 @@ from verify.algebra.search.words import atoms_of
 
 ROUNDS = 7
 
-_FIRST_WORK = 2000
+_FIRST_WORK = 3000
 _GROWTH = 3
 _SLICES = 4
+_TACTIC_TICKS = 8000
 
 
 @dataclass(frozen=True)
 class Setup:
+    """A `plain` set-up leaves out the tactics whose many side results would slow a long completion down."""
+
     cut: str
     name_lets: bool = False
     nested: bool = False
+    plain: bool = False
     first_round: int = 0
 
 
 def setups(claim: Claim) -> list[Setup]:
     nodes = list(walk(*claim.written))
     sizes = [size for node in nodes for size in (node.rows, node.cols) if size != ONE]
-    cuts = ["parts"] if any(node.op == "block" for node in nodes) else ["whole"]
+    operations = {node.op for node in nodes}
+    cut, other = ("parts", "whole") if "block" in operations else ("whole", "parts")
+    found = [Setup(cut, name_lets=True, nested=True, plain=True, first_round=1), Setup(cut)]
+    if "let" in operations:
+        found.insert(1, Setup(cut, nested=True, plain=True, first_round=2))
+    if "pinv" in operations:
+        found.append(Setup(cut, name_lets=True, first_round=1))
     if any(isinstance(part, int) and part > 1 for size in sizes for part in size.parts):
-        cuts.append("entries")
-    found = [Setup(cut) for cut in cuts] + [Setup(cuts[0], nested=True, first_round=2)]
-    if claim.lets:
-        found.append(Setup(cuts[0], name_lets=True, first_round=2))
+        found.append(Setup("entries"))
     if any(len(size.parts) > 1 for variable in claim.variables for size in (variable.rows, variable.cols)):
-        found.append(Setup("whole" if cuts[0] == "parts" else "parts", first_round=2))
+        found.append(Setup(other, first_round=1))
     return found
 
 
@@ -66,38 +74,56 @@ class Attempt:
     def advance(self, step: int, round_: int) -> dict[str, Any] | None:
         """One round of work on a step; its proof, if that was enough."""
         goal = [entry for entry in self.theory.goals[step].entries if entry]
-        self.basis.absorb()
-        for _ in self._moves(goal, round_):
-            if not any(map(self.basis.normal, goal)):
-                break
+        basis, work = self.basis, _FIRST_WORK * _GROWTH**round_ // _SLICES
+        basis.absorb()
+        if proof := self._conclude(goal, _TACTIC_TICKS if round_ == self.setup.first_round else 0):
+            return proof
+        for tactic in [None] * _SLICES + self._tactics(round_):
+            if tactic:
+                with suppress(TooLarge), work_limit(_TACTIC_TICKS + work):
+                    tactic(list(filter(None, map(basis.normal, goal))))
+            if not basis.is_complete:
+                basis.run(work // _SLICES if tactic else work)
+                if proof := self._conclude(goal):
+                    return proof
+        return self._conclude(goal, _TACTIC_TICKS + work // _SLICES)
+
+    def _tactics(self, round_: int) -> list[Callable[[list[Poly]], object]]:
+        """Each is given what is left of the goal, and adds facts to the basis."""
+        basis, thorough = self.basis, not self.setup.plain
+        determinants = any(letter.role == "det" for letter in self.theory.letters) and thorough
+        traces = any(is_trace(atom) for rule in basis.rules for atom in rule.atoms) or round_ >= 2
+
+        def close(remainders: list[Poly]) -> None:
+            if traces or any(is_trace(atom) for poly in remainders for atom in atoms_of(poly)):
+                close_traces(basis, remainders)
+
+        offered: list[tuple[bool, Callable[[list[Poly]], object]]] = [
+            (True, lambda _: make_two_sided(basis)),
+            (True, functools.partial(use_triangles, basis)),
+            (determinants, lambda _: self._determinants.run()),
+            (determinants and round_ == 2, lambda _: self._determinants.name_adjugates()),
+            (thorough, close),
+            (thorough and round_ >= 2, functools.partial(use_ranks, basis)),
+            (thorough and round_ == 4, lambda _: self._reals.name_inverses()),
+            (thorough and round_ >= 1, lambda _: self._reals.use_facts()),
+            (thorough and round_ >= 1, lambda remainders: self._reals.attack(remainders)),
+        ]
+        return [tactic for wanted, tactic in offered if wanted]
+
+    def _conclude(self, goal: list[Poly], ticks: int = 0) -> dict[str, Any] | None:
+        """The proof, if the goal reduces to zero. With some `ticks` to spend, it may first be multiplied by units."""
+        known = []
         try:
-            known = [prove_by_units(self.basis, entry) for entry in goal]
+            for entry in goal:
+                try:
+                    known.append(self.basis.prove(entry))
+                except Unproved:
+                    with work_limit(ticks):
+                        known.append(prove_by_units(self.basis, entry))
         except (Unproved, TooLarge):
             return None
         return {"cut": self.setup.cut, "name_lets": self.setup.name_lets, **self.basis.ledger.export(known)}
-
-    def _moves(self, goal: list[Poly], round_: int) -> Iterator[None]:
-        """Yields whenever the goal is worth reducing again."""
-        basis, work = self.basis, _FIRST_WORK * _GROWTH**round_ // _SLICES
-        yield
-        for _ in range(_SLICES):
-            if not basis.is_complete:
-                yield basis.run(work)
-        remainders = list(filter(None, map(basis.normal, goal)))
-        make_two_sided(basis)
-        use_triangles(basis, remainders)
-        if any(letter.role == "det" for letter in self.theory.letters):
-            self._determinants.run()
-            if round_ >= 2 and basis.first_time("adjugates"):
-                self._determinants.name_adjugates()
-        yield basis.run(work)
-        if round_ >= 2 or any(is_trace(atom) for poly in remainders for atom in atoms_of(poly)):
-            close_traces(basis, remainders)
-        if round_ >= 4 and basis.first_time("inverses"):
-            self._reals.name_inverses()
-        if round_ >= 1:
-            self._reals.run(list(filter(None, map(basis.normal, goal))))
-        yield basis.run(work)
 
 
 class Search:
