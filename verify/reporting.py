@@ -11,7 +11,7 @@ from verify.algebra.results import ProofReport
 from verify.auditing.campaign import Progress, audit_all
 from verify.auditing.grading import Settings
 from verify.auditing.results import Audit
-from verify.auditing.suite.catalogue import suite
+from verify.auditing.suite.catalogue import Sample, suite
 from verify.auditing.targets.libraries.table import LIBRARIES
 from verify.auditing.targets.lookup import library_targets, method_targets
 from verify.comparison.comparing import compare
@@ -46,7 +46,7 @@ class Report(Displayed):
 def report(kinds: Sequence[str] = KINDS, *, jobs: int = 1, progress: Progress | None = None) -> Report:
     """Prove the catalogue, audit every target for these kinds of problem in float64, and compare equal forms."""
     chosen = [kinds] if isinstance(kinds, str) else dict.fromkeys(kinds)
-    samples = []
+    samples: list[Sample] = []
     for kind in chosen:
         usual = suite(kind)
         swept = suite(kind, [name for name in SWEPT_FAMILIES if any(s.family == name for s in usual)], sweep=True)

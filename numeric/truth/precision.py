@@ -26,6 +26,8 @@ _GUARD_BITS = 64
 _MAX_BITS = 2**19
 # Enclosures lose bits at every step, so past this many steps × states they cost more than two plain passes.
 _MAX_ENCLOSED = 300
+# Up to this many rows × columns², least squares is as quick in rationals as in balls.
+_MAX_DIRECTLY_EXACT = 20_000
 
 
 class Values(NamedTuple):
@@ -70,7 +72,7 @@ def _calculation(problem: Problem) -> _Calculation:
 def evaluate(problem: Problem, bits: int, engine: str) -> Values:
     """Every entry to a relative accuracy of `bits`, with the strongest guarantee that comes at a fair cost."""
     calculation = _calculation(problem)
-    if problem.kind == "lstsq":
+    if problem.kind == "lstsq" and problem["A"].size * problem["A"].shape[1] <= _MAX_DIRECTLY_EXACT:
         return Values("exact", calculation.run(Rationals(bits)))
     start = bits + _GUARD_BITS // 2 + _exponent_range(problem)
     guide = _Guide(calculation, Residues(problem.digest()), ENGINES[engine], bits)

@@ -32,6 +32,15 @@ def test_least_squares_is_the_pseudo_inverse(seed):
 
 
 @ENGINES
+def test_large_least_squares_is_enclosed(engine):
+    rng = np.random.default_rng(0)
+    A, b = rng.standard_normal((60, 20)), rng.standard_normal(60)
+    truth = numeric.oracle({"kind": "lstsq", "A": A, "b": b}, digits=55, engine=engine)
+    assert truth.guarantee == "enclosed"
+    assert tiny(A.T @ (A @ truth.result["x"] - b))
+
+
+@ENGINES
 @pytest.mark.parametrize("seed", range(20))
 def test_generalized_least_squares_solves_the_optimality_conditions(seed, engine):
     rng = np.random.default_rng(seed)

@@ -4,8 +4,10 @@ import io
 import re
 from dataclasses import dataclass
 from itertools import cycle
+from typing import Any
 
 import matplotlib
+import numpy as np
 from markupsafe import Markup
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -27,7 +29,12 @@ _LINES = (
     ("#444444", "X"),
     ("#3a9bd5", "P"),
 )
-_STYLE = {"svg.fonttype": "none", "font.size": 9.5, "axes.spines.top": False, "axes.spines.right": False}
+_STYLE: dict[Any, Any] = {
+    "svg.fonttype": "none",
+    "font.size": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
 
 Curve = dict[int, float]
 
@@ -84,7 +91,14 @@ def _plot(name: str, curves: dict[str, Curve], by_target: dict[str, list[Case]])
     with matplotlib.rc_context({**_STYLE, "svg.hashsalt": name}):
         figure = Figure(figsize=(4.9, 3.1 + 0.2 * (len(groups) // 2 + 1)), layout="constrained")
         axes = figure.subplots()
-        axes.plot(knobs, reach, color="#c4c9d0", linewidth=7, solid_capstyle="round", label="attainable")
+        axes.plot(
+            knobs,
+            np.array(reach, dtype=float),
+            color="#c4c9d0",
+            linewidth=7,
+            solid_capstyle="round",
+            label="attainable",
+        )
         for (target, others), (colour, marker) in zip(groups.items(), cycle(_LINES)):
             label = target.replace("$", r"\$").lstrip("_")[-40:] + (f" +{len(others)}" if others else "")
             dashes = "-" if len(axes.lines) <= len(_LINES) else ":"
