@@ -23,12 +23,12 @@ _GRAIN = 64  # a move is a whole number of these parts of one rounding error
 
 def perturbed(problem: Problem, dtype: str, seed: int, keys: Collection[str]) -> Problem:
     """The problem with the inputs under `keys` moved, exactly, by up to one rounding error of `dtype`."""
+    # If nothing in a batch problem would move, its whole numbers do, or its condition would go unseen.
+    whole = problem.kind != "filter" and all(_stays(array).all() for array in problem.arrays.values())
 
     def move(key: str, array: Array) -> Array:
         if key not in keys or not array.any():
             return array
-        # The matrix of a batch problem must move even if it is mostly whole numbers, or its condition goes unseen.
-        whole = problem.kind != "filter" and key in ("A", "F") and bool(_stays(array[array != 0]).mean() > 0.5)
         mover = _Mover(np.random.default_rng([seed, zlib.crc32(key.encode())]), Fraction(roundoff(dtype)), whole)
         if array.ndim == 1 or key == "d":
             return mover.entries(array)

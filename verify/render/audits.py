@@ -16,6 +16,7 @@ from verify.auditing.suite.catalogue import families, family_named
 from verify.auditing.targets.libraries.table import LIBRARIES
 from verify.auditing.targets.lookup import is_installed
 from verify.render.grids import worst
+from verify.render.text import printable
 
 _STYLES = {"wrong": "bold red", "failed": "red", "lossy": "yellow", "accurate": "green", "unsupported": "dim"}
 _MEANINGS = {
@@ -69,7 +70,7 @@ def print_audit(audit: Audit, every_case: bool = False, own_code: bool = False) 
 
 
 def _text(content: str, style: str = "") -> Text:
-    return Text("".join(each if each.isprintable() else "?" for each in content), style)
+    return Text(printable(content), style)
 
 
 def _print_indented(console: Console, content: str, style: str = "") -> None:
