@@ -43,6 +43,7 @@ class _Plan:
     values: Mapping[str, Array] | None
     samples: int
     seed: int
+    progress: Callable[[float], None] = lambda share: None
 
 
 def compare(
@@ -72,9 +73,9 @@ def compare(
     plan = _Plan(arithmetic, dict(sizes or {}), given, samples, seed)
     _check(plan, chosen)
     results: list[Comparison] = []
+    if progress:
+        plan = replace(plan, progress=lambda share: progress(len(results) + share, len(chosen)))
     for claim, whole in zip(chosen, originals, strict=True):
-        if progress:
-            progress(len(results), len(chosen))
         results.append(_compared(claim, document.file, judge(whole, timeout).verdict, plan))
     return Comparisons(tuple(results))
 
@@ -169,10 +170,11 @@ def _on_random(claim: Claim, labels: list[str], plan: _Plan) -> tuple[dict[str, 
     sizes = workable_sizes(claim, plan.sizes, plan.arithmetic)
     if sizes is None:
         return {}, [], ["Not compared: no floating-point instance was found. Give other sizes, or your own values."]
-    regimes, empty = [], []
-    for index, stress in enumerate(stresses(claim.variables, plan.arithmetic)):
+    regimes, empty, planned = [], [], stresses(claim.variables, plan.arithmetic)
+    for index, stress in enumerate(planned):
+        plan.progress(index / len(planned))
         rng = np.random.default_rng([plan.seed, index])
-        if found := list(scores(claim, sizes, stress, plan.arithmetic, plan.samples, rng)):
+        if found := scores(claim, sizes, stress, plan.arithmetic, plan.samples, rng):
             regimes.append(summarise(stress.name, labels, found))
         else:
             empty.append(stress.name)

@@ -94,6 +94,8 @@ def _structured(properties: set[str], rows: int, cols: int, condition: float, rn
         X = U * singular @ U.T
         return (X + X.T) / 2
     X = U * singular @ V.T
+    if "orthogonal" in properties:  # a rotation, since a reflection would make I + X singular
+        X[:, 0] *= np.sign(np.linalg.det(X))
     if shapes:
         return _triangle(X) if "upper" in shapes else _triangle(X.T).T
     return X

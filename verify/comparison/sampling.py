@@ -7,6 +7,7 @@ from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
+from flint import fmpq_mat
 
 from numeric.arithmetic import Arithmetic
 from numeric.problems.numbers import Array, rounded
@@ -16,18 +17,22 @@ from verify.algebra.language import Claim
 from verify.comparison.admissible import exact_matrix, violation
 from verify.comparison.evaluation import Sample, Undefined
 from verify.comparison.measuring import Score, score
+from verify.comparison.projection import projected
 from verify.comparison.regimes import Stress, draw
 
-_PREFERRED_SIZES = (6, 4, 3)
+_SIZES = (6, 4, 3)
+_SIZES_UNDER_ASSUMPTIONS = (4, 3, 2)
 _MOST_ORDERS = 24
-_SPARE_DRAWS = 3
-_SECONDS_AN_INSTANCE = 2
+_MOST_MISSES = 3
+_LEAST_AGREEMENT = 1
+_SECONDS_A_SEARCH = 2
 
 
 def size_choices(claim: Claim, fixed: Mapping[str, int]) -> Iterator[dict[str, int]]:
     """Sizes to try: unequal ones in every order, then equal ones."""
     free = [name for name in claim.size_names if name not in fixed]
-    falling = [_PREFERRED_SIZES[min(index, len(_PREFERRED_SIZES) - 1)] for index in range(len(free))]
+    preferred = _SIZES_UNDER_ASSUMPTIONS if claim.assumptions else _SIZES
+    falling = [preferred[min(index, len(preferred) - 1)] for index in range(len(free))]
     orders = itertools.islice(itertools.permutations(falling), _MOST_ORDERS)
     equal = [(size,) * len(free) for size in (*fixed.values(), 4, 2, 1)]
     for choice in dict.fromkeys([*orders, *equal]):
@@ -38,51 +43,56 @@ def size_choices(claim: Claim, fixed: Mapping[str, int]) -> Iterator[dict[str, i
 def workable_sizes(claim: Claim, fixed: Mapping[str, int], arithmetic: Arithmetic) -> dict[str, int] | None:
     """The first choice at which the claim has a benign instance."""
     for sizes in size_choices(claim, fixed):
-        if any(scores(claim, sizes, Stress("benign"), arithmetic, 1, np.random.default_rng(0))):
+        if scores(claim, sizes, Stress("benign"), arithmetic, 1, np.random.default_rng(0)):
             return sizes
     return None
 
 
 def scores(
     claim: Claim, sizes: Mapping[str, int], stress: Stress, arithmetic: Arithmetic, count: int, rng: np.random.Generator
-) -> Iterator[Score]:
-    """Up to `count` scores. A draw is dropped if, once rounded, it is no instance of the claim."""
-    spare = _SPARE_DRAWS
-    while count and spare:
-        spare -= 1
-        with suppress(Undefined):
-            sample = _sample(claim, sizes, stress, arithmetic, rng)
-            if sample and not violation(claim, sample, arithmetic):
-                yield score(claim.sides, sample, arithmetic)
-                count, spare = count - 1, _SPARE_DRAWS
+) -> list[Score]:
+    """Up to `count` scores. The exact search for instances is used only where Newton's method finds none."""
+    for complete in (_by_newton, _by_search) if claim.assumptions else (_as_drawn,):
+        found: list[Score] = []
+        misses = 0
+        while len(found) < count and misses < _MOST_MISSES:
+            drawn = Sample(sizes, draw(claim.variables, sizes, stress, rng))
+            with suppress(Undefined), np.errstate(all="ignore"):
+                misses += 1
+                if (sample := complete(claim, drawn, stress, rng)) and (measured := _score(claim, sample, arithmetic)):
+                    found.append(measured)
+                    misses = 0
+        if found:
+            break
+    return found
 
 
-def _sample(
-    claim: Claim, sizes: Mapping[str, int], stress: Stress, arithmetic: Arithmetic, rng: np.random.Generator
-) -> Sample | None:
-    values = {
-        name: rounded(value, arithmetic.dtype) for name, value in draw(claim.variables, sizes, stress, rng).items()
-    }
-    if not claim.assumptions:
-        return Sample(sizes, values)
-    completed = _completed(claim, sizes, values, random.Random(int(rng.integers(2**32))))
-    if completed is None:
+def _score(claim: Claim, sample: Sample, arithmetic: Arithmetic) -> Score | None:
+    """Nothing if, once rounded, the values are no instance of the claim or its sides are no longer alike."""
+    sample = Sample(sample.sizes, {name: rounded(value, arithmetic.dtype) for name, value in sample.values.items()})
+    if not all(np.isfinite(value).all() for value in sample.values.values()) or violation(claim, sample, arithmetic):
         return None
-    completed = {name: rounded(value, arithmetic.dtype) for name, value in completed.items()}
-    stressed = not stress.targets or any(np.array_equal(completed[name], values[name]) for name in stress.targets)
-    finite = all(np.isfinite(value).all() for value in completed.values())
-    return Sample(sizes, completed) if stressed and finite else None
+    measured = score(claim.sides, sample, arithmetic)
+    return measured if measured.agreement >= _LEAST_AGREEMENT else None
 
 
-def _completed(
-    claim: Claim, sizes: Mapping[str, int], values: Mapping[str, Array], rng: random.Random
-) -> dict[str, Array] | None:
-    """Exact values that meet the assumptions, with as many as possible left as they were drawn."""
-    start = {name: exact_matrix(value) for name, value in values.items()}
-    with suppress(OutOfTime, TooLarge), time_limit(_SECONDS_AN_INSTANCE):
-        if instance := find_instance(claim, dict(sizes), rng, start):
-            return {
-                name: np.array([[Fraction(int(entry.p), int(entry.q)) for entry in row] for row in value.tolist()])
-                for name, value in instance.values.items()
-            }
+def _as_drawn(claim: Claim, drawn: Sample, stress: Stress, rng: np.random.Generator) -> Sample | None:
+    return drawn
+
+
+def _by_newton(claim: Claim, drawn: Sample, stress: Stress, rng: np.random.Generator) -> Sample | None:
+    return projected(claim, drawn, stress.targets)
+
+
+def _by_search(claim: Claim, drawn: Sample, stress: Stress, rng: np.random.Generator) -> Sample | None:
+    """Exact values that meet the assumptions, if they leave one of the regime's targets as it was drawn."""
+    start = {name: exact_matrix(value) for name, value in drawn.values.items()}
+    with suppress(OutOfTime, TooLarge), time_limit(_SECONDS_A_SEARCH):
+        found = find_instance(claim, drawn.sizes, random.Random(int(rng.integers(2**32))), start)
+        if found and (not stress.targets or any(found.values[name] == start[name] for name in stress.targets)):
+            return Sample(drawn.sizes, {name: _fractions(value) for name, value in found.values.items()})
     return None
+
+
+def _fractions(value: fmpq_mat) -> Array:
+    return np.array([[Fraction(int(entry.p), int(entry.q)) for entry in row] for row in value.tolist()])

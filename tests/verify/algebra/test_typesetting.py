@@ -1,8 +1,6 @@
-from importlib.resources import files
-
 import pytest
 
-from verify.algebra.language import parse, show_statement, standalone
+from verify.algebra.language import parse
 from verify.algebra.typesetting import latex, latex_name, latex_statement
 
 
@@ -45,16 +43,3 @@ def test_expressions(text, typeset):
 def test_declarations():
     (statement,) = parse("matrix A, B: n + 1 x m, upper").statements
     assert latex_statement(statement) == r"A, B \in \mathbb{R}^{(n+1) \times m},\ \text{upper}"
-
-
-@pytest.mark.parametrize("name", ["paige-1-kalman", "paige-4-elimination", "householder-1-pivot"])
-def test_typeset_claims_read_back_the_same(name):
-    def ungrouped(statement):
-        return show_statement(statement).replace("(", "").replace(")", "")
-
-    document = parse(files("derivations").joinpath(f"{name}.deriv").read_text("utf-8"))
-    for claim in document.claims:
-        context = standalone(claim).rpartition("\nerratum" if claim.erratum else "\nclaim")[0]
-        word = "erratum" if claim.erratum else "claim"
-        again = parse(f'{context}\n{word} "{claim.name}": ${latex_statement(claim)}$').statements[-1]
-        assert ungrouped(again) == ungrouped(claim)

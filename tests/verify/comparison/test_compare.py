@@ -90,6 +90,11 @@ def test_instances_are_found(text):
     assert min(result.regimes[0].digits) > 13
 
 
+def test_values_that_meet_an_assumption_are_not_special():
+    (result,) = verify.compare("vector w: n\nassume w'*w = 1\nclaim (I - 2*w*w')^2 = I", samples=3)
+    assert 14 < result.regimes[0].agreement < 18
+
+
 @pytest.mark.parametrize("suffix", ["json", "npz", "mat"])
 def test_supplied_values(cli, file, suffix):
     path = file.with_name(f"values.{suffix}")

@@ -12,13 +12,14 @@ from verify.algebra.language import ONE, Expr
 
 @dataclass(frozen=True)
 class _Pivot:
-    """The equation `left * symbol * right = value`."""
+    """The equation `left * symbol * right = value`. It was found by cancelling the matrix `cancelled`, if any."""
 
     equation: Poly
     symbol: str
     left: Poly
     right: Poly
     value: Poly
+    cancelled: Poly | None = None
 
     @property
     def cost(self) -> tuple[int, int]:
@@ -29,6 +30,8 @@ class _Pivot:
 
 
 class Elimination:
+    """`divisors` collects the matrices that had to be invertible."""
+
     def __init__(self, algebra: Algebra) -> None:
         self.algebra, task = algebra, algebra.task
         self.names = [node.value for node in (*task.eliminated, *task.unknowns)]
@@ -37,6 +40,7 @@ class Elimination:
             entry for chain in chains for pair in pairwise(chain) for entry in algebra.difference(*pair).entries
         ]
         self.solutions = {node: algebra.value(node) for node in task.unknowns}
+        self.divisors: list[Poly] = []
 
     def solve(self) -> dict[Expr, Blocks]:
         """The unknowns that the equations determine, with their values."""
@@ -90,12 +94,14 @@ class Elimination:
             if (ratio := _ratio(other, left)) is None:
                 return None
             right += ratio * algebra.product(after, cols, equation.cols)
-        too_few = (left.rows == ONE != rows) or (right.cols == ONE != cols)
+        too_few = _loses_rank(left) or _loses_rank(right.T)
         return None if too_few or self.unknowns_in(right) else _Pivot(equation, symbol, left, right, -rest)
 
     def _eliminate(self, pivot: _Pivot) -> None:
         algebra, letter = self.algebra, self.algebra.letter(pivot.symbol)
         value = self._left_inverse(pivot.left) * pivot.value * self._right_inverse(pivot.right)
+        if pivot.cancelled and not pivot.cancelled.is_scalar:
+            self.divisors.append(algebra.trace(pivot.cancelled.T * pivot.cancelled))
 
         def image(symbol: str) -> Poly:
             if symbol in (pivot.symbol, flip(pivot.symbol)):
@@ -113,15 +119,22 @@ class Elimination:
         self.equations = [substituted(equation) for equation in self.equations if equation is not pivot.equation]
         self.solutions = {node: solution.map(substituted) for node, solution in self.solutions.items()}
         if isinstance(letter.source, Blocks):
-            self.equations.append(letter.source.only - algebra.inverse(Blocks.of(value)).only)
+            self.equations.append(letter.source.only - self._inverse(value))
+
+    def _inverse(self, matrix: Poly) -> Poly:
+        self.divisors += [matrix] if matrix.letters() else []
+        return self.algebra.inverse(Blocks.of(matrix)).only
 
     def _left_inverse(self, matrix: Poly) -> Poly:
-        if matrix.rows == matrix.cols:
-            return self.algebra.inverse(Blocks.of(matrix)).only
-        return self.algebra.inverse(Blocks.of(matrix.T * matrix)).only * matrix.T
+        return self._inverse(matrix) if matrix.rows == matrix.cols else self._inverse(matrix.T * matrix) * matrix.T
 
     def _right_inverse(self, matrix: Poly) -> Poly:
         return self._left_inverse(matrix) if matrix.rows == matrix.cols else self._left_inverse(matrix.T).T
+
+
+def _loses_rank(matrix: Poly) -> bool:
+    """Whether every term ends in a row, as `v'` and `u v'` do: then a long enough unknown is not determined."""
+    return matrix.cols != ONE and all(halves(word)[1] for _, word in matrix.terms)
 
 
 def _entries(source: object) -> list[Poly]:
@@ -161,4 +174,4 @@ def _scalar_pivot(equation: Poly, symbol: str, factor: Poly, value: Poly, algebr
     left, right = part(factor, word), part(value, word)
     if left * value != right * factor:
         left, right = (algebra.trace(factor.T * side) for side in (factor, value))
-    return _Pivot(equation, symbol, left, Poly.constant(1), right)
+    return _Pivot(equation, symbol, left, Poly.constant(1), right, factor)

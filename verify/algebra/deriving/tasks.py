@@ -1,6 +1,6 @@
 """Carrying out `solve`, `apply` and `simplify`: each becomes a claim, which is then judged like any other."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
@@ -8,7 +8,7 @@ from itertools import islice
 from numeric.errors import InputError
 from verify.algebra.budget import DEFAULT_SECONDS, OutOfTime, TooLarge, time_limit
 from verify.algebra.deriving.algebra import Algebra
-from verify.algebra.deriving.building import length, opened
+from verify.algebra.deriving.building import function, identity, length, opened, product
 from verify.algebra.deriving.matching import rewritings
 from verify.algebra.deriving.simplifying import simplified
 from verify.algebra.deriving.solving import Elimination
@@ -49,10 +49,10 @@ def results_of(task: Task, file: str, timeout: float) -> list[Claim]:
     raise NoResult(f"{file}:{task.line}: cannot {task.kind} {task.name!r}: {cause}")
 
 
-def _claim(task: Task, left: Expr, right: Expr) -> Claim:
+def _claim(task: Task, left: Expr, right: Expr, conditions: Sequence[Assumption] = ()) -> Claim:
     name = f"{task.name}: {left.value}" if len(task.unknowns) > 1 else task.name
     equations = [Assumption(sides, line=task.line) for sides in task.given if task.kind == "solve"]
-    claim = Claim(name, (left, right), task.variables, (*task.assumptions, *equations), derived=True)
+    claim = Claim(name, (left, right), task.variables, (*task.assumptions, *equations, *conditions), derived=True)
     readings = (*task.readings, *filter(None, [task.read_as]))
     return replace(
         claim, line=task.line, text=task.text, comments=task.comments, read_as=show_statement(claim), readings=readings
@@ -71,10 +71,23 @@ def _solved(task: Task, timeout: float) -> Iterator[Claim]:
     hidden = set(elimination.names)
     known = replace(task, lets=tuple(let for let in task.lets if not _mentions(let, hidden)))
     writer = Writer(algebra, known.lets)
+    conditions = [_invertible(writer.poly(divisor), task.line) for divisor in dict.fromkeys(elimination.divisors)]
     for unknown, value in solutions.items():
         plain = writer.matrix(value)
         shorter = simplified(replace(known, given=((plain,),)))
-        yield _claim(task, unknown, plain if _mentions(shorter, hidden) else shorter)
+        result = plain if _mentions(shorter, hidden) else shorter
+        yield _first_proved([_claim(task, unknown, result), _claim(task, unknown, result, conditions)], timeout)
+
+
+def _invertible(matrix: Expr, line: int) -> Assumption:
+    """For an inverse that the elimination needed but the result no longer shows, as in X = O from A*X = O."""
+    return Assumption((product([function("inv", matrix), matrix]), identity(matrix.rows)), line=line)
+
+
+def _first_proved(claims: Sequence[Claim], timeout: float) -> Claim:
+    """The last one needs no trial, since it is the answer if no other is."""
+    share = timeout / (2 * _MOST_TRIED)
+    return next((claim for claim in claims[:-1] if judge(claim, share).verdict == "proved"), claims[-1])
 
 
 def _mentions(expr: Expr, names: set[str]) -> bool:
@@ -100,5 +113,4 @@ def _applied(task: Task, timeout: float) -> Iterator[Claim]:
     claims = [_claim(task, expr, result) for result in sorted(results.values(), key=length)[:_MOST_TRIED]]
     if not claims:
         raise NoResult(f"no side of {task.identity.name!r} matches a part of {show(expr)[:200]}")
-    share = timeout / (2 * _MOST_TRIED)
-    yield next((claim for claim in claims if len(claims) == 1 or judge(claim, share).verdict == "proved"), claims[0])
+    yield _first_proved([*claims, claims[0]] if claims[1:] else claims, timeout)

@@ -112,6 +112,15 @@ def test_the_result_of_a_false_identity_is_refuted():
     assert verify.derive(f'{DECLARATIONS}{IDENTITIES}apply using "false": X*Y')[0].verdict == "refuted"
 
 
+@pytest.mark.parametrize(
+    ("task", "inverses"),
+    [("X: A*X = A*B", ("inv(A)",)), ("s: s*u = 2*u", ("inv(u'*u)",)), ("X: Q*X = Q*B", ()), ("X: P*X = O", ())],
+)
+def test_an_inverse_that_cancels_from_a_solution_is_listed_if_it_is_needed(task, inverses):
+    (result,) = verify.derive(f"{DECLARATIONS}solve for {task}")
+    assert (result.verdict, result.proof.inverses) == ("proved", inverses)
+
+
 def test_equations_without_a_solution_prove_nothing():
     assert verify.derive("scalar s\nsolve for s: s = 1, s = 2")[0].verdict == "unknown"
 
@@ -122,6 +131,7 @@ def test_equations_without_a_solution_prove_nothing():
         ("solve for X: A*X + X*B = Q", ":14: cannot solve .* do not give X"),
         ("solve for s: s^2 = t", "do not give s"),
         ("solve for x: u'*x = s", "do not give x"),
+        ("solve for x: u*u'*x = b", "do not give x"),
         ("solve for x, b: x + b = c", "do not give x"),
         ("solve for w: x = b", "'w' is not declared"),
         ("let Z = A\nsolve for Z: Z = B", "defined by let"),
