@@ -13,13 +13,14 @@ import numpy as np
 
 from numeric import kernels
 from numeric.arithmetic import Arithmetic
+from numeric.errors import Breakdown
 from numeric.general.tableau import Tableau, joined, largest, sizes
 from numeric.problems.numbers import Array
 
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    """`rows` is [U, b] for the exact equations and [U, 0] for the others, whose [b, S] is in `noise`."""
+    """`rows` is [U, b1] and `noise` is [b2, S], with b = b1 + b2. An exact equation has zeros in `noise`."""
 
     rows: Tableau
     noise: Array
@@ -64,6 +65,16 @@ class Equations:
         rows[:, :-1][:, columns], rows[:, -1] = self.rows[:, :-1], self.rows[:, -1]
         return Equations(rows, self.noise)
 
+    def given(self, y: Array) -> "Equations":
+        """The equations in the rest of z, with these exact values for its last entries."""
+        height, n = len(self), self.U.shape[1] - len(y)
+        values = Equations.exact(np.eye(len(y), n + len(y), n), y, self.arithmetic)
+        rows = joined([self.rows, values.rows], axis=0)
+        ours = np.arange(len(rows)) < height
+        for i in range(len(y)):
+            rows.eliminate(height + i, n + i, ours)
+        return Equations(rows[:height, np.r_[:n, -1]], self.noise)
+
     def opened(self) -> tuple[Tableau, Array]:
         """[U, b, M] and the [mean, S] of e, for U z = b + M e with one entry of e for each noisy row.
 
@@ -80,9 +91,11 @@ class Equations:
         values = kernels.scaled(tableau.values, shifts[:, None])
         rows, M = Tableau(values[:, :width], tableau.residues[:, :width].copy(), arithmetic), values[:, width:]
         noise = M @ e + arithmetic.number(0)
-        random = (M != 0).any(axis=1)
+        random = tableau.residues[:, width:].any(axis=1)
         noise[random, 0] += rows.values[random, -1]
         rows.values[random, -1], rows.residues[random, -1] = arithmetic.number(0), 0
+        if arithmetic.context is None:
+            noise[random] = _within_range(noise[random])
         return cls(rows, noise)
 
 
@@ -96,6 +109,22 @@ def stacked(*parts: Equations) -> Equations:
         noise[i : i + height, 0], noise[i : i + height, j : j + width] = part.noise[:, 0], part.S
         i, j = i + height, j + width
     return Equations(rows, noise)
+
+
+def _within_range(noise: Array) -> Array:
+    """Rows [mean, S] of floats, with S held back from the ends of their range.
+
+    A mode without process noise grows ever surer or ever vaguer. Its equation must not turn exact or infinite on
+    that account. The limits are far past the deviations whose squares the type can hold.
+    """
+    size = abs(noise[:, 1:]).max(axis=1, initial=0)
+    if not (size.all() and np.isfinite(noise).all()):
+        raise Breakdown("a deviation overflowed or underflowed")
+    e, limit = kernels.exponents(size), np.finfo(noise.dtype).maxexp * 7 // 8
+    if abs(e).max(initial=0) <= limit:
+        return noise
+    shifts = (np.clip(e, -limit, limit) - e)[:, None]
+    return np.hstack([np.ldexp(noise[:, :1], np.minimum(shifts, 0)), np.ldexp(noise[:, 1:], shifts)])
 
 
 def deviations(noise: Array) -> Array:

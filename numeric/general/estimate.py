@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from numeric.arithmetic import Arithmetic
+from numeric.general.tableau import largest, sizes
 from numeric.problems.numbers import Array
 
 
@@ -26,6 +27,14 @@ class Estimate:
             return self.S @ self.S.T
         return np.multiply.outer(self.x * 0, self.x * 0) + 0
 
+    @cached_property
+    def magnitudes(self) -> Array:
+        """log2 of the larger of each entry and, roughly, its deviation. Infinite where it is not determined."""
+        known = self.x == self.x
+        logs = np.full(len(known), np.inf)
+        logs[known] = largest(sizes(np.column_stack([self.x, self.S])[known]))
+        return logs
+
     def head(self, n: int) -> "Estimate":
         """The estimate of the first n entries."""
         return self if n == len(self.x) else Estimate(self.x[:n], self.S[:n])
@@ -38,5 +47,9 @@ def columns(name: str, estimates: list[Estimate]) -> dict[str, Array]:
 
 def log_normal(deviations: Array, u: Array, arithmetic: Arithmetic) -> Any:
     """The log density at S u of a normal vector (0, S S'), for a triangle S with this diagonal."""
-    log_determinant = sum(map(arithmetic.log, abs(deviations)))
-    return -(len(u) * arithmetic.log(2 * arithmetic.pi) + u @ u) / 2 - log_determinant
+    return -(len(u) * arithmetic.log(2 * arithmetic.pi) + u @ u) / 2 - log_product(deviations, arithmetic)
+
+
+def log_product(factors: Array, arithmetic: Arithmetic) -> Any:
+    """The log of the size of a product, such as a determinant, that may itself be out of range."""
+    return sum(map(arithmetic.log, abs(factors)))

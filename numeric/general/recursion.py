@@ -13,7 +13,7 @@ from numeric.general.equations import Equations, stacked
 from numeric.general.estimate import Estimate, columns
 from numeric.general.regular import Evidence
 from numeric.general.stages import Stage, Stages
-from numeric.general.steps import Reduced, marginal, reduced
+from numeric.general.steps import Reduced, log_density, marginal, reduced
 from numeric.problems.numbers import Array
 from numeric.problems.problem import Problem
 
@@ -59,11 +59,12 @@ class Recursion:
             self.belief = Belief(quick[0], True)
             self.log_likelihood += quick[1]
             return
-        x, units = self.belief.equations(self.arithmetic), stage.stages.z_units
+        x, units = self.belief.equations(self.arithmetic), stage.sensor_units(seen)
+        joint = stacked(x.placed(slice(stage.n), len(units)), stage.sensors(seen))
         with self._naming_step():
-            z = reduced(stacked(x.placed(slice(stage.n), len(units)), stage.measurement(y, seen)), units)  # (4.6)
+            z = reduced(joint.given(y[seen]), stage.z_units(self.belief.estimate))  # (4.6)
         if len(readings) and self.log_likelihood == self.log_likelihood:
-            self.log_likelihood += stage.forecast(x, seen).log_density(readings)
+            self.log_likelihood += log_density(joint, z, units)
         self.belief = Belief.of(z)
 
     def advance(self, stage: Stage) -> None:
@@ -71,11 +72,11 @@ class Recursion:
         if self.belief.regular and (quick := regular.advance(self.belief.estimate, stage)):
             self.belief = Belief(quick, True)
         else:
-            z, units = self.belief.equations(self.arithmetic), stage.transition_units
+            z, units = self.belief.equations(self.arithmetic), stage.transition_units(self.belief.estimate)
             rows = stacked(z.placed(slice(stage.n + stage.carried), len(units)), stage.transition)  # (4.14)
             x = marginal(rows, slice(-stage.n, None), units)  # (4.19), (4.24)
             with self._naming_step(ahead=1):
-                self.belief = Belief.of(reduced(x, units[: stage.n]))  # (3.17), for a singular E
+                self.belief = Belief.of(reduced(x, units[-stage.n :]))  # (3.17), for a singular E
             if self.log_likelihood == self.log_likelihood and stage.constrains:
                 self.log_likelihood = self.arithmetic.number(np.nan)
         self.k += 1
@@ -88,8 +89,8 @@ def _smoothed(stages: Stages, predictions: list[Belief]) -> Iterator[Estimate]:
     of x[k]. That evidence is independent of the prediction, so one more measurement step joins them. Nothing is
     inverted, so this holds for singular A, E and covariances, and no error grows along a decaying mode.
     """
-    model, arithmetic, n = stages.model, stages.arithmetic, stages.model.n
-    later = Evidence(arithmetic.zeros(0, n), arithmetic.zeros(0), arithmetic.zeros(0, 0))
+    model, arithmetic = stages.model, stages.arithmetic
+    later = Evidence(arithmetic.zeros(0, model.n), arithmetic.zeros(0), arithmetic.zeros(0, 0))
     pivoted: Equations | None = None
     for k in reversed(range(model.steps)):
         stage, y, seen, predicted = stages[k], model.y[k], model.observed[k], predictions.pop()
@@ -97,22 +98,26 @@ def _smoothed(stages: Stages, predictions: list[Belief]) -> Iterator[Estimate]:
         if quick:
             (estimate, later), pivoted = quick, None
         else:
-            rows = stage.measurement(y, seen)
-            if k + 1 < model.steps:
-                rows = stacked(rows, _retreat(pivoted or Equations.noisy(*later, arithmetic), stage))
-            if stage.carried:
-                rows = marginal(rows, slice(n), stages.z_units)
-            pivoted = reduced(rows, stages.units.x)
+            if pivoted is None and k + 1 < model.steps:
+                pivoted = reduced(Equations.noisy(*later, arithmetic), stages.units.x)
+            units = stage.z_units(predicted.estimate)[: model.n]
+            pivoted = reduced(_retreat(pivoted, stage, y, seen, predicted.estimate), units)
             later = Evidence(pivoted.U, pivoted.b, pivoted.S)
-            estimate = reduced(stacked(predicted.equations(arithmetic), pivoted), stages.units.x).estimate
+            estimate = reduced(stacked(predicted.equations(arithmetic), pivoted), units).estimate
         yield estimate
 
 
-def _retreat(later: Equations, stage: Stage) -> Equations:
-    """(4.19) with time reversed: what equations in x[k+1] and the transition say of z."""
-    units = stage.transition_units
-    rows = stacked(later.placed(slice(-stage.n, None), len(units)), stage.transition)
-    return marginal(rows, slice(stage.n + stage.carried), units)
+def _retreat(later: Equations | None, stage: Stage, y: Array, seen: Array, predicted: Estimate) -> Equations:
+    """What the readings at step k say of x[k], with any equations in x[k+1]: (4.19) with time reversed."""
+    n, z = stage.n, stage.sensors(seen).given(y[seen])
+    if later is not None:
+        units = stage.transition_units(predicted)
+        rows = stacked(later.placed(slice(-n, None), len(units)), stage.transition)
+        z = stacked(z, marginal(rows, slice(n + stage.carried), units))
+    if not stage.carried:
+        return z
+    units = stage.z_units(predicted)
+    return marginal(reduced(z, units), slice(n), units)
 
 
 @np.errstate(all="ignore")

@@ -11,8 +11,10 @@ import numpy as np
 from numeric import kernels
 from numeric.arithmetic import Arithmetic
 from numeric.general.equations import Equations, stacked
+from numeric.general.estimate import Estimate
 from numeric.general.steps import Reduced, described, marginal, reduced
-from numeric.general.units import Units, model_units
+from numeric.general.tableau import largest, sizes
+from numeric.general.units import Units, focused, model_units
 from numeric.problems.model import Model, Spread
 from numeric.problems.numbers import Array
 from numeric.problems.problem import Problem
@@ -92,6 +94,7 @@ class Stage:
         self.stages, self.model, self.arithmetic, self.k = stages, stages.model, stages.arithmetic, k
         self.n, self.m, self.p = self.model.n, self.model.m, self.model.p
         self.carried = self.m if stages.correlated else 0
+        self._latest_sensors: tuple[Array, Equations] | None = None
 
     def exact(self, key: str) -> Array:
         """A, B, C, E or d as the problem gives it, or its default."""
@@ -106,29 +109,25 @@ class Stage:
     def _process_noise(self) -> Noise:
         return self.stages.noise("Q", self.k)
 
-    @cached_property
-    def _sensors(self) -> Array:
-        """[C, O, I], so that y is this times [z; v]."""
-        return np.hstack([self.exact("C"), np.zeros((self.p, self.carried)), np.eye(self.p)])
+    def sensors(self, seen: Array) -> Equations:
+        """y = C x + v and (3.13), as equations in [z; y[seen]]. This is (4.1), which eliminates v."""
+        if self._latest_sensors is None or not np.array_equal(seen, self._latest_sensors[0]):
+            units, count = np.r_[self.stages.units.v, self.sensor_units(seen)], int(seen.sum())
+            U = np.hstack([np.eye(self.p), self.exact("C"), np.zeros((self.p, self.carried))])[seen]
+            w = self.p + self.n
+            rows = stacked(
+                self._sensor_noise.equations.placed(np.r_[: self.p, w : w + self.carried], len(units)),
+                Equations.exact(np.hstack([U, -np.eye(count)]), np.zeros(count), self.arithmetic),
+            )
+            self._latest_sensors = seen, marginal(rows, slice(self.p, None), units)
+        return self._latest_sensors[1]
 
-    def _noise_rows(self, width: int) -> Equations:
-        """(3.13), over a vector that starts with [z; v]."""
-        z = self.n + self.carried
-        return self._sensor_noise.equations.placed(np.r_[z : z + self.p, self.n : z], width)
+    def z_units(self, x: Estimate) -> Array:
+        """Units for z, where the state is near `x`."""
+        return focused(self.stages.z_units, np.r_[x.magnitudes, np.full(self.carried, np.inf)])
 
-    def measurement(self, y: Array, seen: Array) -> Equations:
-        """What the exact readings y[seen] and (3.13) say of z. This is (4.1), which eliminates v."""
-        units = np.r_[self.stages.z_units, self.stages.units.v]
-        rows = stacked(self._noise_rows(len(units)), Equations.exact(self._sensors[seen], y[seen], self.arithmetic))
-        return marginal(rows, slice(self.n + self.carried), units)
-
-    def forecast(self, x: Equations, seen: Array) -> Reduced:
-        """What is known of y[seen] before it is read."""
-        count, y_units = int(seen.sum()), self.stages.units.v[seen]
-        units = np.r_[self.stages.z_units, self.stages.units.v, y_units]
-        sensors = Equations.exact(np.hstack([self._sensors[seen], -np.eye(count)]), np.zeros(count), self.arithmetic)
-        rows = stacked(x.placed(slice(self.n), len(units)), self._noise_rows(len(units)), sensors)
-        return reduced(marginal(rows, slice(-count, None), units), y_units)
+    def sensor_units(self, seen: Array) -> Array:
+        return np.r_[self.stages.z_units, self.stages.units.v[seen]]
 
     @cached_property
     def transition(self) -> Equations:
@@ -139,10 +138,17 @@ class Stage:
             return rows
         return stacked(self._process_noise.equations.placed(slice(self.n, -self.n), 2 * self.n + self.m), rows)
 
-    @cached_property
-    def transition_units(self) -> Array:
+    def transition_units(self, before: Estimate) -> Array:
+        """Units for [x[k]; w; x[k+1]], where x[k] or z is near `before`."""
         x, w, _ = self.stages.units
-        return np.r_[x, w, x]
+        noise = self._sensor_noise if self.carried else self._process_noise
+        now = np.r_[before.magnitudes[: self.n], noise.equations.estimate.magnitudes[-self.m :]]
+        after = np.full(self.n, np.inf)
+        if self.model.at("E", self.k) is None:
+            rows = sizes(self.transition.rows.values[-self.n :])
+            terms = rows[:, : len(now)] + now
+            after = np.maximum(largest(np.where(terms == terms, terms, -np.inf)), rows[:, -1])
+        return focused(np.r_[x, w, x], np.r_[now, after])
 
     @cached_property
     def constrains(self) -> bool:

@@ -13,9 +13,9 @@ import numpy as np
 
 from numeric import kernels
 from numeric.arithmetic import Arithmetic
-from numeric.errors import InconsistentModel
+from numeric.errors import Breakdown, InconsistentModel
 from numeric.general.equations import Equations, deviations, row_sizes
-from numeric.general.estimate import Estimate, log_normal
+from numeric.general.estimate import Estimate, log_normal, log_product
 from numeric.general.tableau import Tableau, cholesky, joined, largest, sizes
 from numeric.problems.model import Spread
 from numeric.problems.numbers import Array
@@ -25,9 +25,15 @@ _FIRST = 2.0**24  # a weight beyond the size of any number
 
 @dataclass(frozen=True, eq=False)
 class Reduced(Equations):
-    """(4.17): U has full row rank, and is upper triangular in the columns `pivots`. S is a lower triangle."""
+    """(4.17): U has full row rank, and is upper triangular in the columns `pivots`. S is a lower triangle.
+
+    The reduction set aside `redundant` noisy equations, (4.12). `log_weight` is the log density of their right side
+    r, less the logs of the pivots: the log of the integral over z[pivots] of the density of the original b.
+    """
 
     pivots: list[int]
+    redundant: int
+    log_weight: Any
 
     @cached_property
     def estimate(self) -> Estimate:
@@ -36,25 +42,20 @@ class Reduced(Equations):
         n, order = self.U.shape[1], np.arange(len(self))
         for i in order[:0:-1]:
             tableau.eliminate(i, self.pivots[i], order < i)
-        alone = (tableau.values[:, :n] != 0).sum(axis=1) == 1
+        alone = (tableau.residues[:, :n] != 0).sum(axis=1) == 1
         found = np.array(self.pivots, dtype=int)[alone]
         solved = tableau.values[alone, n:] / tableau.values[alone, found][:, None]
         x_and_S = self.arithmetic.undetermined(n, e.shape[1])
         x_and_S[found] = solved[:, 1:] @ e + self.arithmetic.number(0)
         x_and_S[found, 0] += solved[:, 0]
+        if not (abs(x_and_S[found]) < np.inf).all():
+            raise Breakdown("an estimate overflowed")
         return Estimate(x_and_S[:, 0], x_and_S[:, 1:])
-
-    def log_density(self, z: Array) -> Any:
-        """The log density at z, or NaN if there is none: some direction is unknown, or known exactly."""
-        if not len(z) == len(self) == self.S.shape[1]:
-            return self.arithmetic.number(np.nan)
-        u = kernels.solve_triangular(self.S, self.U @ z - self.b, lower=True)
-        return log_normal(self.S.diagonal() / self.U[np.arange(len(z)), self.pivots], u, self.arithmetic)
 
 
 def reduced(equations: Equations, units: Array) -> Reduced:
     """Equivalent equations whose U has full row rank. InconsistentModel if (4.12) has no solution."""
-    n, random = len(units), equations.random
+    n, random, arithmetic = len(units), equations.random, equations.arithmetic
     tableau, e = equations.opened()
     size = row_sizes(equations.U, units)
     information = _FIRST - np.where(size > -np.inf, size, 0)
@@ -68,9 +69,25 @@ def reduced(equations: Equations, units: Array) -> Reduced:
     b, S = both.noise[random, 0], _lower(both.S[random])  # P in (4.6)
     q = len(r)
     v = kernels.solve_triangular(S[:q, :q], b[:q], lower=True)  # (4.12)
-    noise = equations.arithmetic.zeros(len(rows), 1 + len(S) - q)
+    noise = arithmetic.zeros(len(rows), 1 + len(S) - q)
     noise[random[q:]] = np.column_stack([b[q:] - S[q:, :q] @ v, S[q:, q:]])  # (4.13)
-    return Reduced(both.rows[q:], noise, pivots)
+    log_weight = log_normal(S.diagonal()[:q], v, arithmetic) - log_product(tableau.values[rows, pivots], arithmetic)
+    return Reduced(both.rows[q:], noise, pivots, q, log_weight)
+
+
+def log_density(joint: Equations, given: Reduced, units: Array) -> Any:
+    """The log density of y at its readings, from equations in [z; y] and what they reduce to `given` the readings.
+
+    It is NaN if y has no density: some combination of it is unknown beforehand, or is known exactly.
+    """
+    n, arithmetic = given.U.shape[1], joint.arithmetic
+    if given.redundant < len(units) - n:
+        return arithmetic.number(np.nan)
+    columns = np.r_[given.pivots, n : len(units)].astype(int)
+    U = joint.rows[:, columns]
+    size = row_sizes(U.values, units[columns])
+    rows, pivots, _ = U.triangulate(-size, units[columns] + _FIRST * (columns >= n))
+    return given.log_weight + log_product(U.values[rows, pivots], arithmetic)
 
 
 def _lower(S: Array) -> Array:
@@ -127,9 +144,11 @@ def _separated(tableau: Tableau, e: Array, kept: Any, units: Array) -> Equations
     free = np.ones(n, dtype=bool)
     free[kept] = False
     vagueness = np.r_[np.where(free, units + 4 * _FIRST, -np.inf), -np.inf, deviations(e)]
-    size = row_sizes(tableau.values[:, :n], units)
+    size = row_sizes(tableau.values[:, :n], np.where(free, -np.inf, units))
     if (empty := size == -np.inf).any():  # these go first, as their multiples spoil no row of U
-        size[empty] = np.maximum(largest(sizes(tableau.values[empty]) + vagueness), -_FIRST) - _FIRST
+        own = row_sizes(tableau.values[empty, :n], units)
+        own = np.where(own > -np.inf, own, largest(sizes(tableau.values[empty]) + vagueness))
+        size[empty] = np.maximum(own, -_FIRST) - _FIRST
     rows, pivots, exact = tableau.triangulate(-size, vagueness)
     staying = exact.nonzero()[0].tolist() + [i for i, j in zip(rows, pivots, strict=True) if j > n][::-1]
     return Equations.closed(tableau[staying][:, np.r_[np.arange(n)[kept], n : len(vagueness)]], e)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from numeric.arithmetic import Arithmetic
+from numeric.errors import Breakdown
 from numeric.problems.numbers import Array
 from numeric.residues import PRIME, product, residues
 
@@ -91,6 +92,8 @@ class Tableau:
             if len(changed := self.eliminate(i, j, left)):
                 scores[changed] = fresh = sizes(self.values[changed]) + weights[changed]
                 best[changed] = fresh.max(axis=1)
+        if self.residues[left][:, column_weights > -np.inf].any():
+            raise Breakdown("a pivot overflowed or underflowed")
         return rows, columns, left
 
 

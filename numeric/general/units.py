@@ -66,6 +66,18 @@ def model_units(model: Model, arithmetic: Arithmetic) -> Units:
     return Units(units[x], units[w], units[v])
 
 
+def focused(units: Array, magnitudes: Array) -> Array:
+    """The units, moved toward the sizes that the variables have at present, which may be zero or unknown.
+
+    A variable that is smaller than its unit takes its own size, so that it keeps its own digits. One that is larger
+    moves only part of the way, as later data may shrink it.
+    """
+    excess = magnitudes - units
+    finite = excess[np.isfinite(excess)]
+    excess = np.clip(excess, finite.min(initial=0), finite.max(initial=0))
+    return units + np.minimum(excess, excess / 4)
+
+
 def _identity(n: int) -> Array:
     return sizes(np.eye(n))
 
