@@ -18,7 +18,7 @@ _ROUNDINGS = 1000
 
 
 def exact_matrix(value: Array) -> fmpq_mat:
-    return fmpq_mat(*value.shape, [fmpq(*float(entry).as_integer_ratio()) for entry in value.flat])
+    return fmpq_mat([[fmpq(*entry.as_integer_ratio()) for entry in row] for row in value.tolist()])
 
 
 def violation(claim: Claim, sample: Sample, arithmetic: Arithmetic) -> str | None:

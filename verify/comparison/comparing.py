@@ -117,6 +117,9 @@ def _check(plan: _Plan, claims: Sequence[Claim]) -> None:
             raise InputError(f"no claim has a size {name!r:.40}; there are: {', '.join(known) or 'none'}")
         if not (isinstance(size, int | np.integer) and 1 <= size <= MAX_SIZE):
             raise InputError(f"{name} must be a whole number from 1 to the limit of {MAX_SIZE}, not {size}")
+    for claim in claims:
+        if max(size.constant for node in walk(*claim.written) for size in (node.rows, node.cols)) > MAX_SIZE:
+            raise InputError(f"{claim.name!r} has a matrix with more rows or columns than the limit of {MAX_SIZE}")
     if plan.values is not None and all(_lacking(claim, plan.values) for claim in claims):
         nearest = min(claims, key=lambda claim: len(_lacking(claim, plan.values or {})))
         raise InputError(f"{nearest.name!r} also needs a value for {', '.join(_lacking(nearest, plan.values))}")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from verify.algebra.budget import tick
 from verify.algebra.language import ONE, Expr, Size, fold
 
 _LENGTHS = {"variable": 4, "let": 4, "identity": 4, "zero": 3, "number": 3, "inv": 3, "pinv": 3, "power": 5}
@@ -108,6 +109,7 @@ def _plus(left: Expr, right: Expr) -> Expr:
 
 def opened(node: Expr) -> Expr:
     """The same value with a let replaced by its body, and a transpose moved inside a sum, product or inverse."""
+    tick()
     while node.op == "let":
         node = node.args[0]
     if node.op == "power" and node.value == -1:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from itertools import takewhile
+from itertools import groupby, takewhile
 
 from flint import fmpq
 
@@ -13,7 +13,7 @@ from verify.algebra.checker.blocks import Blocks, Cut, total
 from verify.algebra.checker.polynomials import Monomial, Poly, flip, spellings
 from verify.algebra.deriving import building as build
 from verify.algebra.deriving.algebra import Algebra
-from verify.algebra.language import ONE, Expr, Size, fold, walk
+from verify.algebra.language import ONE, Expr, Size, fold
 
 _MAX_TERMS = 150
 
@@ -34,7 +34,8 @@ class Writer:
         self.written: dict[Poly, Expr] = {}
         self.names: dict[Blocks, Expr] = {}
         if excluding and excluding.op == "let":
-            lets = [node for node in lets if excluding not in walk(node)]
+            uses: dict[Expr, bool] = {}
+            lets = [node for node in lets if not fold(node, lambda at, args: at is excluding or any(args), uses)]
         for node in (*self.variables.values(), *lets):
             with suppress(TooLarge):
                 value = algebra.value(node)
@@ -143,12 +144,15 @@ class Writer:
 
     def _word(self, word: str) -> list[Expr]:
         """The factors, each the longest run of letters that has a name."""
-        found = []
+        found, longest = [], max(map(len, self.words), default=1)
         while word:
-            end = next((end for end in range(len(word), 1, -1) if word[:end] in self.words), 1)
-            found.append(self.words.get(word[:end]) or self._letter(word[0]))
+            end = next((end for end in range(min(len(word), longest), 1, -1) if word[:end] in self.words), 1)
+            if word[:end] not in self.words:
+                self.words[word[0]] = self._letter(word[0])
+            found.append(self.words[word[:end]])
             word = word[end:]
-        return found
+        runs = [(node, len(list(run))) for node, run in groupby(found)]
+        return [factor for node, count in runs for factor in ([_raised(node, count)] if count > 2 else [node] * count)]
 
     def _letter(self, symbol: str) -> Expr:
         letter = self.algebra.letter(symbol)
@@ -219,7 +223,7 @@ def _coefficient(value: fmpq) -> list[Expr]:
 def _raised(base: Expr, power: int) -> Expr:
     if base.op == "inv":
         return build.function("inv", _raised(base.args[0], power))
-    return base if power == 1 else Expr("power", (base,), ONE, ONE, power)
+    return base if power == 1 else Expr("power", (base,), base.rows, base.cols, power)
 
 
 def _over(scalars: list[Expr], matrices: list[Expr]) -> Expr:

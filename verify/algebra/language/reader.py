@@ -9,7 +9,7 @@ from numeric.errors import suggestion
 from numeric.files import PathLike, read_text
 from verify.algebra.language.shapes import FUNCTIONS, infer, name_of, read_size
 from verify.algebra.language.source import MAX_SOURCE_BYTES, LanguageError, Passage, split
-from verify.algebra.language.syntax import parse_statement
+from verify.algebra.language.syntax import KEYWORDS, parse_statement
 from verify.algebra.language.tree import (
     ONE,
     Assumption,
@@ -69,7 +69,7 @@ class _Reader:
         try:
             tree = parse_statement(passage)
         except LanguageError:
-            if not looks_like_latex(passage.text):
+            if not (passage.text.lstrip().startswith(KEYWORDS) and looks_like_latex(passage.text)):
                 raise
             return self.latex_statement(passage, place)
         return self.typed(tree, passage, place)

@@ -13,7 +13,7 @@ MAX_STATEMENT_CHARACTERS = 20_000
 _CODE = re.compile(r'(?:["“][^"”]*["”]|[^#])*')
 _TITLE = re.compile(r'["“][^"”]*["”]')
 _QUOTED = re.compile(rf"{_TITLE.pattern}|\$[^$]*\$")
-_LATEX_START = ("$", "\\")
+_AWAITS_FORMULA = re.compile(r"\s*\w+\s*|.*[:=]\s*")
 _CONTEXT = 70
 
 
@@ -63,10 +63,15 @@ def _comment(line: str) -> str:
     return line.strip().removeprefix("#").removeprefix(" ")
 
 
+def _opens_display(line: str, above: list[str]) -> bool:
+    last = next(earlier for earlier in reversed(above) if earlier.strip())
+    return line.lstrip().startswith(("$", "\\")) and bool(_AWAITS_FORMULA.fullmatch(last))
+
+
 def _group(lines: list[str], first: int) -> Iterator[tuple[int, list[str], tuple[str, ...]]]:
     """A line continues the statement before it if a bracket is open or it is indented more than the first one.
 
-    So does a line that starts with LaTeX, or stands between `$` signs or inside an environment.
+    So does one that opens a LaTeX display after a colon, or stands between `$` signs or inside an environment.
     """
     code: list[str] = []
     pending: list[str] = []
@@ -77,7 +82,7 @@ def _group(lines: list[str], first: int) -> Iterator[tuple[int, list[str], tuple
         indent = len(content) - len(content.lstrip())
         if not content.strip():
             pending += [_comment(line)] if line.strip() else []
-        elif start and (depth > 0 or indent > margin or dollars % 2 or content.lstrip().startswith(_LATEX_START)):
+        elif start and (depth > 0 or indent > margin or dollars % 2 or _opens_display(content, code)):
             pending = []
         else:
             if start:

@@ -15,7 +15,7 @@ _DISPLAYS = ("equation", "align", "aligned", "alignat", "split", "gather", "gath
 
 
 def looks_like_latex(statement: str) -> bool:
-    return bool(re.search(r"[$\\{]|\^\s*T", re.sub(_TITLE, "", statement)))
+    return bool(re.search(r"[$\\{]|\^\s*T|_\w\^(?!\s*[-+]?\s*[0-9(])", re.sub(_TITLE, "", statement)))
 
 
 def translate(statement: str, declared: Iterable[str]) -> str:

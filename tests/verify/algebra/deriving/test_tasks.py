@@ -73,6 +73,7 @@ def test_solve(task, result):
         ("sqrt(s)^2*x + u*u'*u/(u'*u)", "s*x + u"),
         ("pinv(C)*C*pinv(C)", "pinv(C)"),
         ("A*x + A*b - A*c", "A*(x + b - c)"),
+        ("A^500*inv(A)*B", "A^499*B"),
         ("A*B - B*A", "A*B - B*A"),
     ],
 )

@@ -86,8 +86,14 @@ def test_names_with_braces_work_without_latex():
     assert [entry.value for entry in claim.sides[0].args] == ["P_{k|k}", "x_hat_{k|k-1}"]
 
 
+@pytest.mark.parametrize("line", ["$A^T = A$", "A^T = A"])
+def test_a_formula_needs_a_keyword(line):
+    with pytest.raises(LanguageError, match=r":2:\d: a statement starts with"):
+        parse(f"matrix A: n x n\n{line}")
+
+
 def test_signs_can_be_part_of_names():
-    declarations = "matrix $P_k^-, P_k^+, P_k, A$: n x n\n"
+    declarations = "matrix P_k^-, P_k^+, P_k, A: n x n\n"
     assert reading("$P_k^+ (P_k^-)^{-1} P_k^{-1}$", declarations) == "P_plus_k*inv(P_minus_k)*inv(P_k)"
     with pytest.raises(LanguageError, match="part of a name or the pseudo-inverse"):
         reading("$A^+$", declarations)
