@@ -13,7 +13,6 @@ from functools import cache
 from typing import Any
 
 import flint
-import numpy as np
 
 from numeric.problems.numbers import Array
 
@@ -29,12 +28,6 @@ def flint_precision(bits: int) -> Iterator[None]:
     """Borrow FLINT's precision, which all threads share."""
     with _FLINT_LOCK, flint.ctx.workprec(bits):
         yield
-
-
-def rationals(array: Array) -> Array:
-    """An exact array with every entry a FLINT rational."""
-    entries = (flint.fmpq(*entry.as_integer_ratio()) for entry in array.ravel().tolist())
-    return np.fromiter(entries, dtype=object, count=array.size).reshape(array.shape)
 
 
 @cache

@@ -11,9 +11,10 @@ import numpy as np
 from numeric.errors import InputError
 from numeric.problems.model import Model
 from numeric.problems.problem import Problem
+from numeric.rationals import rationals
 from numeric.truth import batch
 from numeric.truth.balls import Balls, Carry, FlintBalls
-from numeric.truth.fields import ExactField, Field, Rationals, Residues, flint_precision, rationals
+from numeric.truth.fields import ExactField, Field, Rationals, Residues, flint_precision
 from numeric.truth.intervals import MpmathIntervals
 from numeric.truth.series import filter_and_smooth
 from numeric.truth.tables import Tables

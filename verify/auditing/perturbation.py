@@ -13,8 +13,8 @@ from scipy.linalg import qr
 
 from numeric.problems.numbers import Array, fractions, rounded
 from numeric.problems.problem import Problem
+from numeric.rationals import from_rational, to_rational
 from verify.auditing.digits import roundoff
-from verify.auditing.rationals import from_rational, to_rational
 
 SMALL_WHOLE = 64
 COVARIANCES = ("prior.P", "Q", "R")

@@ -4,10 +4,10 @@ import itertools
 from dataclasses import replace
 
 import numpy as np
-from flint import fmpq, fmpq_mat
 
 from numeric.arithmetic import Arithmetic
 from numeric.problems.numbers import Array
+from numeric.rationals import to_rational
 from verify.algebra.exact.evaluation import meets
 from verify.algebra.language import Claim, Variable, show_statement
 from verify.comparison.evaluation import Evaluation, Sample, Undefined
@@ -15,10 +15,6 @@ from verify.comparison.truth import truth_of
 
 # An equation counts as met when it is off by no more than this many rounding errors of its terms.
 _ROUNDINGS = 1000
-
-
-def exact_matrix(value: Array) -> fmpq_mat:
-    return fmpq_mat([[fmpq(*entry.as_integer_ratio()) for entry in row] for row in value.tolist()])
 
 
 def violation(claim: Claim, sample: Sample, arithmetic: Arithmetic) -> str | None:
@@ -41,7 +37,7 @@ def violation(claim: Claim, sample: Sample, arithmetic: Arithmetic) -> str | Non
 def _lacking(variable: Variable, sample: Sample, slack: float) -> str | None:
     X = sample.values[variable.name].astype(np.float64)
     for name in variable.properties:
-        if not (meets(replace(variable, properties=(name,)), exact_matrix(X), sample.sizes) or _nearly(name, X, slack)):
+        if not (meets(replace(variable, properties=(name,)), to_rational(X), sample.sizes) or _nearly(name, X, slack)):
             return name
     return None
 
@@ -55,7 +51,7 @@ def _nearly(name: str, X: Array, slack: float) -> bool:
         case "orthogonal":
             return bool(abs(X).max() < 2 and abs(X.T @ X - np.eye(len(X))).max() <= slack)
         case "psd" | "spd":
-            regular = name == "psd" or exact_matrix(X).rank() == len(X)
+            regular = name == "psd" or to_rational(X).rank() == len(X)
             return regular and _nearly("symmetric", X, slack) and _semidefinite(X, slack)
     return False
 

@@ -4,17 +4,16 @@ import itertools
 import random
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from fractions import Fraction
 
 import numpy as np
-from flint import fmpq_mat
 
 from numeric.arithmetic import Arithmetic
-from numeric.problems.numbers import Array, rounded
+from numeric.problems.numbers import rounded
+from numeric.rationals import from_rational, to_rational
 from verify.algebra.budget import OutOfTime, TooLarge, time_limit
 from verify.algebra.instances.finder import find_instance
 from verify.algebra.language import Claim
-from verify.comparison.admissible import exact_matrix, violation
+from verify.comparison.admissible import violation
 from verify.comparison.evaluation import Sample, Undefined
 from verify.comparison.measuring import Score, score
 from verify.comparison.projection import projected
@@ -86,13 +85,9 @@ def _by_newton(claim: Claim, drawn: Sample, stress: Stress, rng: np.random.Gener
 
 def _by_search(claim: Claim, drawn: Sample, stress: Stress, rng: np.random.Generator) -> Sample | None:
     """Exact values that meet the assumptions, if they leave one of the regime's targets as it was drawn."""
-    start = {name: exact_matrix(value) for name, value in drawn.values.items()}
+    start = {name: to_rational(value) for name, value in drawn.values.items()}
     with suppress(OutOfTime, TooLarge), time_limit(_SECONDS_A_SEARCH):
         found = find_instance(claim, drawn.sizes, random.Random(int(rng.integers(2**32))), start)
         if found and (not stress.targets or any(found.values[name] == start[name] for name in stress.targets)):
-            return Sample(drawn.sizes, {name: _fractions(value) for name, value in found.values.items()})
+            return Sample(drawn.sizes, {name: from_rational(value) for name, value in found.values.items()})
     return None
-
-
-def _fractions(value: fmpq_mat) -> Array:
-    return np.array([[Fraction(int(entry.p), int(entry.q)) for entry in row] for row in value.tolist()])

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import numeric
+from numeric.rationals import to_rational
 from tests.support.subjects import LINE, PROBLEMS, case_file, expected
 from verify.auditing.digits import digits, relative_errors
 from verify.auditing.perturbation import perturbed
-from verify.auditing.rationals import to_rational
 from verify.auditing.reference import as_given, reference
 
 NAMES = sorted(file.name.split(".")[0] for file in PROBLEMS.glob("*.expected.json") if "attainable" in file.read_text())

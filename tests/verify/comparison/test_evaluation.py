@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 from numeric.arithmetic import FLOAT32, FLOAT64
+from numeric.rationals import to_rational
 from verify.algebra.exact import evaluation as exact
 from verify.algebra.language import parse
-from verify.comparison.admissible import exact_matrix, violation
+from verify.comparison.admissible import violation
 from verify.comparison.evaluation import Evaluation, Sample, Undefined
 from verify.comparison.measuring import Score, score, summarise
 from verify.comparison.numpy_code import numpy_function
@@ -48,7 +49,7 @@ def function(source):
 @pytest.mark.parametrize("text", RATIONAL)
 def test_the_truth_is_the_exact_rational_value(text):
     form, sample = prepared(text)
-    instance = exact.Instance(SIZES, {name: exact_matrix(value) for name, value in sample.values.items()})
+    instance = exact.Instance(SIZES, {name: to_rational(value) for name, value in sample.values.items()})
     truth = truth_of([form], sample)
     for got, wanted in zip(truth.values[0].flat, exact.Evaluation(instance)(form).entries(), strict=True):
         assert abs(got - truth.arithmetic.number(Fraction(int(wanted.p), int(wanted.q)))) < 1e-40

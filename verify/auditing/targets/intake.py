@@ -13,7 +13,7 @@ from numeric.errors import InputError, Unsupported, suggestion
 from numeric.problems.model import Model, Spread
 from numeric.problems.numbers import Array, fractions
 from numeric.problems.problem import Problem
-from verify.auditing.rationals import from_rational, to_rational
+from numeric.rationals import from_rational, to_rational
 
 PARTS = {
     "missing": "missing values",
