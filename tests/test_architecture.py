@@ -44,6 +44,7 @@ def test_no_import_cycle():
         ("numeric", ["verify", "derivations", "sympy", "rich", "matplotlib"]),
         ("numeric.truth", ["numeric.general", "numeric.filters", "numeric.householder", "numeric.kernels"]),
         ("numeric.general", ["numeric.truth"]),
+        ("verify.algebra.checker", ["verify.algebra.search", "verify.algebra.instances", "verify.algebra.deriving"]),
         ("numeric.filters", ["numeric.truth"]),
         ("numeric.householder", ["numeric.truth"]),
     ],
