@@ -27,7 +27,12 @@ def with_equal_sizes(claim: Claim, kept: str, dropped: str) -> Claim:
 
 
 def _redefined(claim: Claim, let: Expr, body: Expr) -> Claim:
-    return _rebuilt(claim, lambda node, args: replace(node, args=(body,) if node is let else args))
+    """Nodes that do not depend on the let stay the same objects, since the new body refers to them."""
+
+    def rule(node: Expr, args: tuple[Expr, ...]) -> Expr:
+        return replace(node, args=(body,)) if node is let else node if args == node.args else replace(node, args=args)
+
+    return _rebuilt(claim, rule)
 
 
 def _rebuilt(claim: Claim, rule: Callable[[Expr, tuple[Expr, ...]], Expr]) -> Claim:

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import sympy
 from sympy.assumptions import AppliedPredicate
+from sympy.core.facts import InconsistentAssumptions
 from sympy.core.relational import Relational
 from sympy.matrices.expressions.matexpr import MatrixElement
 
@@ -215,9 +217,11 @@ class Translator:
 def _scalar_assumptions(symbol: sympy.Symbol) -> list[str]:
     """The one sign condition that accounts for all of a symbol's assumptions, if it has any."""
     stated = symbol.assumptions0
-    for name in ("real", "nonzero", "nonnegative", "nonpositive", "positive", "negative", "zero"):
-        if stated.items() <= sympy.Dummy(**{name: True}).assumptions0.items():
-            return [name]
+    with suppress(InconsistentAssumptions):
+        implied = sympy.Dummy(**{"real": True, **stated}).assumptions0
+        for name in ("real", "nonzero", "nonnegative", "nonpositive", "positive", "negative", "zero"):
+            if implied == sympy.Dummy(**{name: True}).assumptions0:
+                return [name]
     raise InputError(f"the symbol {symbol} has assumptions other than being real or having a sign")
 
 

@@ -16,8 +16,9 @@ from verify.algebra.results import ClaimResult, Counterexample, StepResult, Tabl
 from verify.algebra.search.completion import Contradiction
 from verify.algebra.search.strategy import ROUNDS, Search
 
-_ROUNDS_AFTER_REFUTATION = 4
-_NO_INSTANCE = "No instance of the hypotheses was found; they may contradict each other."
+_SHORT_ROUNDS = (
+    4  # for what cannot change the verdict: the other steps of a refuted chain, and why there is no instance
+)
 
 
 def judge(claim: Claim, timeout: float = DEFAULT_SECONDS) -> ClaimResult:
@@ -55,7 +56,7 @@ class _Hearing:
 
     def run(self, rounds: int) -> None:
         for round_ in range(rounds):
-            if not self.unsettled() or (self.refuted and round_ >= _ROUNDS_AFTER_REFUTATION):
+            if not self.unsettled() or (self.refuted and round_ >= _SHORT_ROUNDS):
                 return
             self._test(round_)
             try:
@@ -70,6 +71,8 @@ class _Hearing:
                 self.proofs[step] = proof
             if step in self.proofs and self.witness:
                 self._check(step, self.witness)
+        if not self.witness and len(self.proofs) == len(self.steps) and round_ < _SHORT_ROUNDS:
+            self.search.advance(None, round_)
 
     def _test(self, round_: int) -> None:
         for found in self.finder.explore(round_):
@@ -91,15 +94,20 @@ class _Hearing:
             self.note = f"The checker did not accept a proposed proof: {str(error) or 'it is too large'}."
 
     def result(self) -> ClaimResult:
-        certificate, note = None, ""
+        certificate = None
         if self.witness and len(self.checked) == len(self.steps):
             certificate = certificate_of(self.claim, self.witness, [self.proofs[step] for step in self.steps])
-        elif self.contradictory:
-            note = "The hypotheses contradict each other, or something written in the claim never exists."
-        elif not self.refuted:
-            lack = "No proof and no counterexample was found." if self.witness else _NO_INSTANCE
-            note = f"{self.note} {lack}".strip()
+        note = "" if certificate or self.refuted else f"{self.note} {self._lack()}".strip()
         return ClaimResult(self.claim, tuple(map(self._step, self.steps)), note=note, certificate=certificate)
+
+    def _lack(self) -> str:
+        if self.witness:
+            return "No proof and no counterexample was found."
+        if self.contradictory:
+            return "The hypotheses contradict each other, or something written in the claim never exists."
+        if self.finder.outgrown:
+            return "Its numbers or matrices are too large to evaluate, so no instance could be checked."
+        return "No instance of the hypotheses was found; they may contradict each other."
 
     def _step(self, step: int) -> StepResult:
         left, right = self.claim.sides[step : step + 2]

@@ -77,6 +77,15 @@ def det_sylvester(alphabet: Alphabet, require: Require, left: Blocks, right: Blo
     return [alphabet.determinant(one) - alphabet.determinant(other)]
 
 
+def det_commuting(alphabet: Alphabet, require: Require, matrix: Blocks) -> list[Poly]:
+    """det([A, B; C, D]) = det([D, C; B, A]) = det(A D - C B), if the blocks are square and A C = C A."""
+    demand(matrix.rows == matrix.cols == matrix.rows[:1] * 2, "a matrix is not made of four square blocks")
+    a, b, c, d = matrix.entries
+    require([a * c - c * a])
+    reduced = alphabet.determinant(Blocks.of(a * d - c * b))
+    return [alphabet.determinant(whole) - reduced for whole in (matrix, matrix.part([1, 0], [1, 0]))]
+
+
 def det_gram(alphabet: Alphabet, require: Require, matrix: Blocks) -> list[Poly]:
     """det(A'A) is not negative: this brings in a scalar whose square it is."""
     alphabet.semidefinite(Blocks.of(alphabet.determinant(matrix.T * matrix)))
@@ -125,7 +134,7 @@ RULES: dict[str, Callable[..., list[Poly]]] = {
     rule.__name__: rule  # type: ignore[misc]
     for rule in (
         *(squares, norm, two_sided, idempotent, pseudo_inverse, adjugate),
-        *(det_equal, det_product, det_transpose, det_sylvester, det_gram),
+        *(det_equal, det_product, det_transpose, det_sylvester, det_commuting, det_gram),
         *(commute, triangular, upper_is_lower),
     )
 }

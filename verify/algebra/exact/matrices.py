@@ -154,5 +154,5 @@ def is_semidefinite(value: Matrix) -> bool:
         if sign(pivot) < 0 or (pivot == 0 and any(entry != 0 for entry in top)):
             return False
         ratios = top if pivot == 0 else [entry / pivot for entry in top]
-        rows = [[x - row[0] * y for x, y in zip(row[1:], ratios, strict=True)] for row in rows]
+        rows = [[x - y * r for x, r in zip(row, ratios, strict=True)] if y != 0 else row for y, *row in rows]
     return True

@@ -9,7 +9,7 @@ from verify.algebra.budget import TooLarge, tick
 
 Number = Any  # an fmpq or a Surd; both have the arithmetic operators and `==`
 
-_MAX_ROOTS = 8
+_MAX_ROOTS = 12
 
 
 @dataclass(frozen=True)
@@ -106,6 +106,7 @@ class Tower:
 
     def _root(self, x: Number, level: int) -> Number | None:
         """A root of x that needs only the first `level` roots, if there is one."""
+        tick()
         if sign(x) < 0:
             return None
         if level == 0:

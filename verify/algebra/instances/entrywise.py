@@ -104,7 +104,7 @@ class EntrySolver:
         return equation.compose(*(value if at == index else gen for at, gen in enumerate(self.ring.gens())))
 
     def _choices(self, equations: list[fmpq_mpoly], rng: random.Random) -> list[tuple[int, fmpq_mpoly]]:
-        """The roots of an equation in one unknown, else the solution of a linear one, else a few guesses."""
+        """The roots of an equation in one unknown, of a linear one, or of two in two unknowns; else a few guesses."""
         unknowns = [[at for at, degree in enumerate(equation.degrees()) if degree] for equation in equations]
         ranks = [
             (len(some) > 1, eq.total_degree() > 1, len(some)) for eq, some in zip(equations, unknowns, strict=True)
@@ -112,7 +112,11 @@ class EntrySolver:
         best = min(range(len(equations)), key=lambda at: (*ranks[at][:2], ranks[at][2] + 3 * rng.random()))
         equation, index = equations[best], rng.choice(unknowns[best])
         if all(ranks[best][:2]):
-            return [(index, self.ring.constant(guess)) for guess in dict.fromkeys(rng.sample(_GUESSES, 3))]
+            twins = [x for x, some in zip(equations, unknowns, strict=True) if some == unknowns[best] and x != equation]
+            eliminable = len(unknowns[best]) == 2 and twins and equation.total_degree() * twins[0].total_degree() <= 24
+            other = next(at for at in unknowns[best] if at != index)
+            if not (eliminable and (equation := equation.resultant(twins[0], other))):
+                return [(index, self.ring.constant(guess)) for guess in dict.fromkeys(rng.sample(_GUESSES, 3))]
         linear = [base for base, _ in equation.factor()[1] if base.total_degree() == 1]
         rng.shuffle(linear)
         return [(index, self.ring.gen(index) - base / base.derivative(index).coeffs()[0]) for base in linear]

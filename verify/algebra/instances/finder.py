@@ -10,10 +10,14 @@ from verify.algebra.exact.evaluation import Evaluation, Instance, Undefined
 from verify.algebra.instances import entrywise
 from verify.algebra.instances.repair import Repair
 from verify.algebra.instances.sampling import STYLES, Sampler
+from verify.algebra.instances.sizes import SizeChooser
 from verify.algebra.language import Claim
 
 # For each round: the number of trials, and the largest size.
 _ROUNDS = ((12, 3), (40, 5), (80, 6), (120, 7), (160, 8), (200, 10), (200, 12))
+_OPENING = ((1, "plain"), (1, "dense"), (2, "dense"), (3, "dense"))
+_LARGEST_FIRST = 6
+_ENTRIES_IN_A_TRIAL = 400
 _TRIAL_TICKS = 20_000
 _MAX_SOLVED_SIZE = 3
 _TRIES = 40
@@ -31,46 +35,33 @@ def find_instance(
 class Finder:
     def __init__(self, claim: Claim, rng: random.Random) -> None:
         self.claim, self.rng = claim, rng
-        self.names = claim.size_names
+        self.names, self._sizes = claim.size_names, SizeChooser(claim)
+        self.outgrown = False  # whether even the plainest values pass the limits on size
+        self._bulk = 1 + sum(v.rows.constant * v.cols.constant for v in claim.variables) // _ENTRIES_IN_A_TRIAL
+        self._succeeded = False
         self._solvable = entrywise.suits(claim)
         self._solvers: dict[tuple, entrywise.EntrySolver | None] = {}
 
     def explore(self, round_: int) -> Iterator[Evaluation]:
         """The instances of one round. The first round starts with all sizes 1, then 2, then 3."""
-        count, largest = _ROUNDS[min(round_, len(_ROUNDS) - 1)]
-        for index in range(count):
-            if round_ == 0 and index < 4:
-                found = self.trial(dict.fromkeys(self.names, max(1, index)), "dense" if index else "sparse")
+        count, largest = _ROUNDS[round_]
+        for index in range(1 + count // self._bulk):
+            if round_ == 0 and index < len(_OPENING):
+                size, style = _OPENING[index]
+                found = self.trial(self._sizes.adjusted(dict.fromkeys(self.names, size), self.rng), style)
             else:
-                found = self.trial(self._sizes(largest), None if round_ else STYLES[index % len(STYLES)])
+                sizes = self._sizes.choose(self.rng, largest if self._succeeded else min(largest, _LARGEST_FIRST))
+                found = self.trial(sizes, None if round_ else self.rng.choice(STYLES))
             if found:
+                self._succeeded = True
                 yield found
-
-    def _sizes(self, largest: int) -> dict[str, int]:
-        """Often all equal or all small, and the right way round for the declared ranks."""
-        rng = self.rng
-        top = rng.choice((1, 2, 2, 3, rng.randint(1, largest), rng.randint(1, largest), largest - 1, largest))
-        equal = rng.random() < 0.3
-        for _ in range(_TRIES):
-            sizes = {name: top if equal else rng.choice((top, rng.randint(1, top))) for name in self.names}
-            if self._allows(sizes):
-                break
-            equal, top = False, top + (rng.random() < 0.2)
-        return sizes
-
-    def _allows(self, sizes: Mapping[str, int]) -> bool:
-        for variable in self.claim.variables:
-            excess = variable.rows.at(sizes) - variable.cols.at(sizes)
-            if excess and ("full row rank" if excess > 0 else "full column rank") in variable.properties:
-                return False
-        return True
 
     def trial(
         self, sizes: Mapping[str, int], style: str | None = None, start: Mapping[str, fmpq_mat] | None = None
     ) -> Evaluation | None:
         """One try, in the given style of values or by any method. What it returns has been checked exactly."""
         tick()
-        if not self._allows(sizes):
+        if not self._sizes.allows(sizes):
             return None
         small = max(sizes.values(), default=1) <= _MAX_SOLVED_SIZE
         try:
@@ -81,7 +72,10 @@ class Finder:
                     instance = self._sampled(sizes, style or self.rng.choice(STYLES), start or {})
                 evaluation = instance and Evaluation(instance)
                 return evaluation if evaluation and evaluation.admits(self.claim) else None
-        except (TooLarge, Undefined):
+        except Undefined:
+            return None
+        except TooLarge:
+            self.outgrown = self.outgrown or style == "plain"
             return None
 
     def _sampled(self, sizes: Mapping[str, int], style: str, start: Mapping[str, fmpq_mat]) -> Instance | None:

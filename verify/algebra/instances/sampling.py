@@ -28,7 +28,10 @@ def free_places(variable: Variable, rows: int, cols: int) -> list[dict[tuple[int
 
 
 class Sampler:
-    """Draws the values of one instance. Special values often share their eigenvectors, or repeat earlier ones."""
+    """Draws the values of one instance, in one of `STYLES` or "plain", which takes the identity where it can.
+
+    Special values often share their eigenvectors, or repeat earlier ones.
+    """
 
     def __init__(self, sizes: Mapping[str, int], rng: random.Random, style: str) -> None:
         self.sizes, self.rng, self.style = sizes, rng, style
@@ -38,6 +41,9 @@ class Sampler:
     def value(self, variable: Variable, special: bool = False) -> fmpq_mat | None:
         """A value that meets the declaration, if one is found."""
         rows, cols = bounded(variable.rows.at(self.sizes), variable.cols.at(self.sizes))
+        plain = _diagonal(rows, cols, lambda: 1)
+        if self.style == "plain" and not special and meets(variable, plain, self.sizes):
+            return plain
         for attempt in range(_TRIES):
             tick()
             unusual = special or attempt >= _TRIES // 2 or (self.style == "special" and self.rng.random() < 0.7)
@@ -48,8 +54,7 @@ class Sampler:
                     continue
             self.drawn.append(value)
             return value
-        fallback = _diagonal(rows, cols, lambda: 1)
-        return fallback if meets(variable, fallback, self.sizes) else None
+        return plain if meets(variable, plain, self.sizes) else None
 
     def number(self) -> fmpq:
         if self.style == "wide":

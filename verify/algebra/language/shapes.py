@@ -13,7 +13,17 @@ from numeric.errors import suggestion
 from verify.algebra.language.printer import show
 from verify.algebra.language.source import Passage
 from verify.algebra.language.tree import ONE, Expr, Size
-from verify.algebra.language.unknowns import Extent, Unknown, align, describe, equate, known, resolve
+from verify.algebra.language.unknowns import (
+    MAX_PARTS,
+    Extent,
+    TooManyParts,
+    Unknown,
+    align,
+    describe,
+    equate,
+    known,
+    resolve,
+)
 
 FUNCTIONS = ("inv", "pinv", "trace", "det", "sqrt", "abs", "sign")
 MAX_NESTING = 200
@@ -32,6 +42,8 @@ def name_of(token: Token) -> str:
 
 def read_size(tree: Tree, passage: Passage) -> Size:
     tokens: list[Any] = tree.children
+    if len(tokens) > MAX_PARTS:
+        raise passage.error(tokens[0].start_pos, f"a size has more terms than the limit of {MAX_PARTS}")
     for token in tokens:
         if token.type == "WHOLE" and not (len(token) < 10 and 1 <= int(token) <= MAX_SIZE):
             raise passage.error(token.start_pos, f"a size is from 1 to the limit of {MAX_SIZE}; a name is any size")
@@ -71,11 +83,14 @@ class _Draft:
 def infer(trees: list[Any], scope: Mapping[str, Expr], passage: Passage) -> tuple[Expr, ...]:
     """The typed sides of a chain, given as syntax trees with the `=` tokens between them."""
     inference = _Inference(scope, passage)
-    sides = [inference.draft(tree, 0) for tree in trees[::2]]
-    for left, sign, right in zip(sides, trees[1::2], sides[1:], strict=False):
-        inference.same_shape(left, right, sign.start_pos, "the two sides differ in shape")
-    inference.solve()
-    return tuple(side.finish() for side in sides)
+    try:
+        sides = [inference.draft(tree, 0) for tree in trees[::2]]
+        for left, sign, right in zip(sides, trees[1::2], sides[1:], strict=False):
+            inference.same_shape(left, right, sign.start_pos, "the two sides differ in shape")
+        inference.solve()
+        return tuple(side.finish() for side in sides)
+    except TooManyParts:
+        raise passage.error(0, f"a matrix has more block rows or columns than the limit of {MAX_PARTS}") from None
 
 
 class _Inference:

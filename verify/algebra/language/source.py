@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from numeric.errors import InputError
 
-MAX_SOURCE_BYTES = 2**18
+MAX_SOURCE_BYTES = 96 * 1024
 MAX_STATEMENT_CHARACTERS = 20_000
 
 _CODE = re.compile(r'(?:["“][^"”]*["”]|[^#])*')

@@ -5,6 +5,12 @@ from dataclasses import dataclass
 
 from verify.algebra.language.tree import Size
 
+MAX_PARTS = 200
+
+
+class TooManyParts(Exception):
+    """A size is a sum of more than `MAX_PARTS` terms."""
+
 
 @dataclass(eq=False)
 class Unknown:
@@ -26,6 +32,8 @@ def resolve(extent: Extent) -> Extent:
             stack.extend(reversed(part.value))
         else:
             parts.append(part)
+        if len(parts) > MAX_PARTS:
+            raise TooManyParts
     return tuple(parts)
 
 

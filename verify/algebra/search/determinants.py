@@ -1,5 +1,6 @@
 """Relating determinants: each matrix is moved to a simplest relative, and relatives that meet are linked."""
 
+import functools
 import heapq
 import itertools
 from collections.abc import Callable, Iterator
@@ -17,11 +18,11 @@ from verify.algebra.search.words import (
     before,
     coefficients,
     constant_of,
-    is_matrix_product,
     scalar,
     times,
     unwrapped,
     word_poly,
+    written_factors,
 )
 
 _MAX_MATRICES = 50
@@ -45,15 +46,15 @@ class DeterminantTactics:
         self.basis, self.theory = basis, basis.theory
         self.written = [source for source, _ in self.theory.applied("det")]
         self._paths: dict[Blocks, dict[Blocks, list[_Move]]] = {}
-        for matrix, inverse in self.theory.applied("inv"):
-            if matrix.rows == matrix.cols and (matrix in self.written or inverse in self.written):
-                basis.apply(rules.det_product, matrix, inverse)
-                basis.apply(rules.det_equal, matrix * inverse, Blocks.identity(matrix.rows))
         for node in list(self.theory.values):
             if node.op == "det":
                 self._as_written(node.args[0])
 
     def run(self) -> None:
+        for matrix, inverse in self.theory.applied("inv", "pinv"):
+            wanted = matrix.rows == matrix.cols and (matrix in self.written or inverse in self.written)
+            if wanted and self.basis.apply(rules.det_equal, matrix * inverse, Blocks.identity(matrix.rows)):
+                self.basis.apply(rules.det_product, matrix, inverse)
         self._paths = {}
         while pending := [source for source, _ in self.theory.applied("det") if source not in self._paths]:
             if len(self._paths) >= _MAX_MATRICES:
@@ -68,26 +69,23 @@ class DeterminantTactics:
     def _as_written(self, node: Expr) -> None:
         """Follow the products that the author wrote, which expansion would hide."""
         node = unwrapped(node)
-        values = [self.theory.values[arg] for arg in node.args]
-        if node.op == "multiply" and not is_matrix_product(node) and not node.is_scalar:
-            factor, matrix = values if node.args[0].is_scalar else values[::-1]
-            values = [Blocks.identity(matrix.rows).scaled(factor.only), matrix]
-        if node.op == "power" and node.value > 1:
-            values = [values[0]] * node.value
-        if node.op in ("multiply", "power") and all(value.rows == value.cols == values[0].rows for value in values):
-            for head, last in zip(itertools.accumulate(values, Blocks.__mul__), values[1:], strict=False):
-                self.basis.apply(rules.det_product, head, last)
-            for arg in node.args:
-                self._as_written(arg)
-        for term in map(unwrapped, node.args) if node.op in ("add", "subtract") else ():
-            if is_matrix_product(term):
-                left, right = (self.theory.values[arg] for arg in term.args)
-                whole = self.theory.values[node]
-                for signed in (
-                    (left, -left) if left.cols == right.rows and left.rows == right.cols == whole.cols else ()
-                ):
-                    if whole == Blocks.identity(left.rows) + signed * right:
-                        self.basis.apply(rules.det_sylvester, signed, right, Poly.constant(1))
+        whole = self.theory.values[node]
+        identity = Blocks.identity(whole.rows)
+        for term in node.args if node.op in ("add", "subtract") else (node,):
+            scale, factors = written_factors(self.theory, term)
+            values = [self.theory.values[factor] for factor in factors]
+            if not values or any(x.cols != y.rows for x, y in itertools.pairwise([identity, *values, identity])):
+                continue
+            heads = list(itertools.accumulate(values, Blocks.__mul__, initial=identity.scaled(scale)))
+            if term is not node:
+                for at in range(1, len(values)):
+                    right = functools.reduce(Blocks.__mul__, values[at:])
+                    for left in (x for x in (heads[at], -heads[at]) if whole == identity + x * right):
+                        self.basis.apply(rules.det_sylvester, left, right, Poly.constant(1))
+            elif factors != [node] and all(value.rows == value.cols for value in values):
+                for head, value, factor in zip(heads, values, factors, strict=False):
+                    self.basis.apply(rules.det_product, head, value)
+                    self._as_written(factor)
 
     def _commit(self, path: list[_Move]) -> None:
         for rule, matrices in (step for move in path for step in move.steps):
@@ -111,6 +109,9 @@ class DeterminantTactics:
         first = self._normalised(_Move(start, []))
         paths = self._paths[start] = {first.result: [first]}
         if len(start.entries) > 1:
+            if first.result.rows == first.result.rows[:1] * 2:
+                for matrix in (first.result, first.result.part([1, 0], [1, 0])):
+                    self.basis.apply(rules.det_commuting, matrix)
             self._commit([first, *map(self._normalised, self._block_moves(first.result))])
             return
         heap, serial = [(self._cost(first.result), 0, first.result)], itertools.count(1)

@@ -29,12 +29,17 @@ _MAX_RULE_TERMS = 12
 _MAX_MULTIPLICATIONS = 12
 
 
+def _invertibles(basis: Basis, *roles: str) -> list[Poly]:
+    pairs = (pair for pair in basis.theory.applied(*roles) if len(pair[0].entries) == 1)
+    return [matrix.only for pair in pairs for matrix in pair if matrix.rows == matrix.cols]
+
+
 def reciprocal(basis: Basis, poly: Poly) -> Poly | None:
     """An inverse of a square polynomial, if one is at hand: a number, a named inverse or its argument, a transpose."""
     if value := constant_of(poly):
         return Poly.constant(1 / value, poly.rows)
     identity = Poly.constant(1, poly.rows)
-    known = [matrix.only for pair in basis.theory.applied("inv") if len(pair[0].entries) == 1 for matrix in pair]
+    known = _invertibles(basis, "inv", "pinv")
     for other in dict.fromkeys([*known, *(other.T for other in known), poly.T]):
         fits = other.is_scalar or other.rows == poly.cols
         if fits and (value := constant_of(basis.normal(poly * other))):
@@ -86,7 +91,7 @@ def _rule_pairs(basis: Basis) -> Iterator[tuple[Blocks, Blocks]]:
 
 def use_ranks(basis: Basis, remainders: list[Poly]) -> None:
     """A remainder vanishes if, times a matrix that has an inverse, it is a projector of trace zero."""
-    units = [x.only for pair in basis.theory.applied("inv") if len(pair[0].entries) == 1 for x in pair]
+    units = _invertibles(basis, "inv")
     for poly in remainders:
         if poly.rows == poly.cols and not poly.is_scalar and len(poly.terms) <= _MAX_RULE_TERMS:
             for unit in [Poly.constant(1), *(unit for unit in units if unit.rows == poly.rows)]:

@@ -71,9 +71,9 @@ class Attempt:
     def _determinants(self) -> DeterminantTactics:
         return DeterminantTactics(self.basis)
 
-    def advance(self, step: int, round_: int) -> dict[str, Any] | None:
-        """One round of work on a step; its proof, if that was enough."""
-        goal = [entry for entry in self.theory.goals[step].entries if entry]
+    def advance(self, step: int | None, round_: int) -> dict[str, Any] | None:
+        """One round of work on a step; its proof, if that was enough. With no step, the goal is a contradiction."""
+        goal = [Poly.constant(1)] if step is None else list(filter(None, self.theory.goals[step].entries))
         basis, work = self.basis, _FIRST_WORK * _GROWTH**round_ // _SLICES
         basis.absorb()
         if proof := self._conclude(goal, _TACTIC_TICKS if round_ == self.setup.first_round else 0):
@@ -105,7 +105,7 @@ class Attempt:
             (determinants and round_ == 2, lambda _: self._determinants.name_adjugates()),
             (thorough, close),
             (thorough and round_ >= 2, functools.partial(use_ranks, basis)),
-            (thorough and round_ == 4, lambda _: self._reals.name_inverses()),
+            (thorough and round_ == 3, lambda _: self._reals.name_inverses()),
             (thorough and round_ >= 1, lambda _: self._reals.use_facts()),
             (thorough and round_ >= 1, lambda remainders: self._reals.attack(remainders)),
         ]
@@ -133,7 +133,7 @@ class Search:
         self.claim = claim
         self._attempts: dict[Setup, Attempt | None] = dict.fromkeys(setups(claim))
 
-    def advance(self, step: int, round_: int) -> dict[str, Any] | None:
+    def advance(self, step: int | None, round_: int) -> dict[str, Any] | None:
         for setup, attempt in list(self._attempts.items()):
             if round_ >= setup.first_round:
                 try:

@@ -5,8 +5,10 @@ from flint import fmpq, fmpq_mpoly_ctx
 from verify.algebra.checker.alphabet import Alphabet, Letter
 from verify.algebra.checker.blocks import Blocks
 from verify.algebra.checker.polynomials import UNIT, Poly
+from verify.algebra.checker.theory import Theory
 from verify.algebra.language import ONE, Expr
 
+_MAX_FACTORS = 12
 _MAX_FACTORED_TERMS = 60
 _MAX_FACTORED_DEGREE = 24
 _MAX_FACTORED_BITS = 400
@@ -82,6 +84,27 @@ def unwrapped(node: Expr) -> Expr:
     while node.op == "let":
         node = node.args[0]
     return node
+
+
+def written_factors(theory: Theory, node: Expr) -> tuple[Poly, list[Expr]]:
+    """A product as written, through lets: its scalar part and its first few levels of matrix factors."""
+    scale, factors, stack = Poly.constant(1), [], [node]
+    while stack:
+        node = unwrapped(stack.pop())
+        if node.is_scalar:
+            scale *= theory.values[node].only
+        elif len(factors) + len(stack) > _MAX_FACTORS:
+            factors.append(node)
+        elif node.op == "multiply":
+            stack += reversed(node.args)
+        elif node.op == "power" and 1 < node.value <= _MAX_FACTORS:
+            stack += node.args * node.value
+        elif node.op in ("negate", "divide"):
+            scale = -scale if node.op == "negate" else scale * theory.inverse(theory.values[node.args[1]]).only
+            stack.append(node.args[0])
+        else:
+            factors.append(node)
+    return scale, factors
 
 
 def is_matrix_product(node: Expr) -> bool:
