@@ -3,6 +3,8 @@ from .errors import Breakdown as Breakdown
 from .errors import InconsistentModel as InconsistentModel
 from .errors import InputError as InputError
 from .errors import Unsupported as Unsupported
+from .general.representation import Representation as Representation
+from .general.streaming import GeneralFilter as GeneralFilter
 from .problems.loading import load as load
 from .problems.problem import Problem as Problem
 from .registry import Method as Method

@@ -17,12 +17,11 @@ import numpy as np
 
 from numeric.arithmetic import Arithmetic
 from numeric.errors import Unsupported
-from numeric.general.equations import Equations
 from numeric.general.estimate import Estimate, columns
 from numeric.general.stages import Stages, noise_spread
 from numeric.general.steps import Reduced, equations_of, reduced, written_out
 from numeric.general.tableau import Tableau, largest, sizes
-from numeric.general.units import balanced
+from numeric.general.units import balanced, focused
 from numeric.problems.model import Spread
 from numeric.problems.numbers import Array
 from numeric.problems.problem import Problem
@@ -30,17 +29,22 @@ from numeric.problems.problem import Problem
 MAX_UNKNOWNS = 1_000  # of (3.14), which is stored in full
 
 
-def solved(F: Array, L: Array, y: Array, arithmetic: Arithmetic) -> Reduced:
-    """y = F x + L u with exact arrays of any shape and rank, as equations whose estimate solves (3.16)."""
-    rows, noise = Equations.exact(F, y, arithmetic).rows, Tableau.of(L, arithmetic)
-    units = balanced(sizes(rows.values[:, :-1]), largest(sizes(noise.values)))
-    return reduced(equations_of(rows, noise, units), units)
+def solved(rows: Tableau, L: Tableau, units: Array | None = None) -> Reduced:
+    """Equations whose estimate solves (3.16), from `rows` [F, y] and L of any shape and rank.
+
+    The best pivots depend on the size of each unknown, so a first pass in balanced `units` finds those sizes.
+    """
+    if units is None:
+        units = balanced(sizes(rows.values[:, :-1]), largest(sizes(L.values)))
+    units = focused(units, reduced(equations_of(rows, L, units), units).estimate.magnitudes)
+    return reduced(equations_of(rows, L, units), units)
 
 
 @np.errstate(all="ignore")
 def generalized_least_squares(problem: Problem, arithmetic: Arithmetic) -> dict[str, Array]:
     """The x of (3.16), and the covariance of its error."""
-    estimate = solved(problem["F"], problem["L"], problem["y"], arithmetic).estimate
+    F, L, y = problem["F"], problem["L"], problem["y"]
+    estimate = solved(*written_out(Spread(F, y, L), F.shape[1], arithmetic)).estimate
     return {"x": estimate.x, "P": estimate.P}
 
 
@@ -88,6 +92,6 @@ def smooth_at_once(problem: Problem, arithmetic: Arithmetic) -> dict[str, Array]
         )
     x, w, v = stages.units
     units = np.tile(np.r_[x, v, w], model.steps)
-    whole = reduced(equations_of(*whole_model(stages), units), units).estimate
+    whole = solved(*whole_model(stages), units).estimate
     states = [Estimate(whole.x[i : i + model.n], whole.S[i : i + model.n]) for i in range(0, len(units), stride)]
     return columns("smoothed", states)

@@ -41,7 +41,7 @@ class Recursion:
 
     def __init__(self, stages: Stages) -> None:
         self.k, self.arithmetic = 0, stages.arithmetic
-        self.log_likelihood: Any = self.arithmetic.number(0)
+        self.log_likelihood = self._lost = self.arithmetic.number(0)
         with self._naming_step():
             self.belief = Belief.of(stages.prior())  # (3.12)
 
@@ -52,20 +52,27 @@ class Recursion:
         except InconsistentModel:
             raise InconsistentModel(self.k + ahead) from None
 
+    def _add_density(self, term: Any) -> None:
+        """Kahan's compensated sum, which a long run needs. A sum that is out of range counts as undefined."""
+        term += self._lost
+        total = self.log_likelihood + term
+        self._lost = term - (total - self.log_likelihood)
+        self.log_likelihood = total if abs(total) < np.inf else self.arithmetic.number(np.nan)
+
     def measure(self, stage: Stage, y: Array, seen: Array) -> None:
         """From (4.24) for x to (4.17) for z, with the exact readings y of the sensors marked `seen`."""
         readings = self.arithmetic.array(y[seen])
         if self.belief.regular and (quick := regular.measure(self.belief.estimate, stage, readings, seen)):
             self.belief = Belief(quick[0], True)
-            self.log_likelihood += quick[1]
+            self._add_density(quick[1])
             return
         x, units = self.belief.equations(self.arithmetic), stage.sensor_units(seen)
         joint = stacked(x.placed(slice(stage.n), len(units)), stage.sensors(seen))
         with self._naming_step():
             z = reduced(joint.given(y[seen]), stage.z_units(self.belief.estimate))  # (4.6)
-        if len(readings) and self.log_likelihood == self.log_likelihood:
-            self.log_likelihood += log_density(joint, z, units)
         self.belief = Belief.of(z)
+        if len(readings) and self.log_likelihood == self.log_likelihood:
+            self._add_density(log_density(joint, z, units))
 
     def advance(self, stage: Stage) -> None:
         """From (4.17) for z to (4.24) for the next x."""

@@ -26,7 +26,7 @@ class Evidence(NamedTuple):
 
 def _limit(arithmetic: Arithmetic) -> int:
     """The factor by which a variance may fall short of the terms that form it. Its root is the cost in accuracy."""
-    return 2**8 if arithmetic.dtype == np.float32 else 2**14
+    return 2**8 if arithmetic.dtype == np.float32 else 2**16
 
 
 def _squares(M: Array) -> Array:

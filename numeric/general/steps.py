@@ -21,6 +21,7 @@ from numeric.problems.model import Spread
 from numeric.problems.numbers import Array
 
 _FIRST = 2.0**24  # a weight beyond the size of any number
+_SLIGHT = 3  # powers of two by which a noise may cancel and still count as a row's own
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +99,7 @@ def _lower(S: Array) -> Array:
     """
     columns = S.T.copy()
     for i in range(len(S)):
-        j = i + abs(columns[i:, i]).argmax()
+        j = i + int(abs(columns[i:, i]).argmax())
         if j != i:
             columns[[i, j]] = columns[[j, i]]
         if columns[i + 1 :, i].any():
@@ -149,6 +150,11 @@ def _separated(tableau: Tableau, e: Array, kept: Any, units: Array) -> Equations
         own = row_sizes(tableau.values[empty, :n], units)
         own = np.where(own > -np.inf, own, largest(sizes(tableau.values[empty]) + vagueness))
         size[empty] = np.maximum(own, -_FIRST) - _FIRST
+    original = joined([tableau], axis=0)
     rows, pivots, exact = tableau.triangulate(-size, vagueness)
+    if not free.any():  # then a row that had noise of its own all along stays as given, with its zeros
+        was, now = (largest(sizes(each.values) + vagueness) for each in (original, tableau))
+        sound = now > was - _SLIGHT
+        tableau[sound] = original[sound]
     staying = exact.nonzero()[0].tolist() + [i for i, j in zip(rows, pivots, strict=True) if j > n][::-1]
     return Equations.closed(tableau[staying][:, np.r_[np.arange(n)[kept], n : len(vagueness)]], e)

@@ -20,7 +20,7 @@ from numeric.residues import PRIME, product, residues
 def sizes(a: Array) -> Array:
     """log2 |a| in float64, whatever the range of a, and minus infinity for a zero."""
     if a.dtype == object:
-        logs = [math.log2(entry.man) + entry.exp if entry else -math.inf for entry in abs(a).flat]
+        logs = [math.log2(entry.man) + entry.exp if entry else -math.inf for entry in abs(a).ravel().tolist()]
         return np.array(logs, dtype=np.float64).reshape(a.shape)
     with np.errstate(divide="ignore"):
         return np.log2(abs(a), dtype=np.float64)
@@ -65,7 +65,9 @@ class Tableau:
             return rows
         old, exact, pivot = self.values[rows], self.residues[rows], self.residues[i]
         new = old - old[:, j, None] / self.values[i, j] * self.values[i]
-        exact = (product(exact, pivot[j]) - product(exact[:, j, None], pivot)) % PRIME
+        inverse = pow(int(pivot[j]), -1, PRIME)
+        multipliers = np.array([entry * inverse % PRIME for entry in exact[:, j].tolist()])
+        exact = (exact - product(pivot, multipliers[:, None])) % PRIME
         zero = exact == 0
         # What cancels only by rounding keeps the size of that rounding, so the rank stays the exact one.
         lost = new == 0
