@@ -9,6 +9,7 @@ Times are seconds of CPU.
 
 import itertools
 import resource
+import signal
 import statistics
 import subprocess
 import sys
@@ -28,6 +29,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.support.claims import CASES, family_claims, given_claims, mutants
 from tests.support.referee import objection
 
+SYMPY_SECONDS = 3
 PREDICATES = {
     "symmetric": [sympy.Q.symmetric],
     "psd": [sympy.Q.symmetric],
@@ -40,6 +42,10 @@ PREDICATES = {
 }
 
 
+class GivenUp(BaseException):
+    """SymPy has had its time. It would catch an ordinary exception."""
+
+
 def timed(function, *args):
     start = time.process_time()
     return function(*args), time.process_time() - start
@@ -49,12 +55,20 @@ def sympy_shows(claim):
     """Whether block_collapse, expand, refine and simplify take every step to zero. SymPy cannot use `assume`."""
     symbols = [(to_sympy(Expr("variable", (), v.rows, v.cols, v.name)), v.properties) for v in claim.variables]
     facts = [predicate(symbol) for symbol, names in symbols for name in names for predicate in PREDICATES.get(name, ())]
+    signal.signal(signal.SIGALRM, give_up)
+    signal.alarm(SYMPY_SECONDS)
     try:
         gaps = [to_sympy(left) - to_sympy(right) for left, right in itertools.pairwise(claim.sides)]
         reduced = [sympy.refine(sympy.block_collapse(gap).doit().expand(), sympy.And(*facts)) for gap in gaps]
         return all(is_zero(sympy.simplify(gap)) for gap in reduced)
-    except Exception:  # SymPy raises many kinds, and each means that it did not show the claim
+    except (Exception, GivenUp):  # SymPy raises many kinds, and each means that it did not show the claim
         return False
+    finally:
+        signal.alarm(0)
+
+
+def give_up(*_):
+    raise GivenUp
 
 
 def is_zero(value):

@@ -13,13 +13,13 @@ DEFAULT_SECONDS = 30.0
 
 
 @dataclass
-class _Allowance:
+class Allowance:
     ticks: float
     spent: int = 0
 
 
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
-_allowance: ContextVar[_Allowance | None] = ContextVar("allowance", default=None)
+_allowance: ContextVar[Allowance | None] = ContextVar("allowance", default=None)
 
 
 class OutOfTime(Exception):
@@ -43,22 +43,22 @@ def time_limit(seconds: float) -> Iterator[None]:
 
 
 @contextmanager
-def work_limit(ticks: float) -> Iterator[None]:
+def work_limit(ticks: float) -> Iterator[Allowance]:
     """Make `tick` raise `TooLarge` after this much work, which unlike a time is the same on every run.
 
     It stands in for any enclosing limit on work, which is charged afterwards.
     """
-    allowance = _Allowance(ticks)
+    allowance = Allowance(ticks)
     token = _allowance.set(allowance)
     try:
-        yield
+        yield allowance
     finally:
         _allowance.reset(token)
         if outer := _allowance.get():
             outer.spent += allowance.spent
 
 
-def uninterrupted() -> AbstractContextManager[None]:
+def uninterrupted() -> AbstractContextManager[Allowance]:
     """For a step that a limit on work must not cut short. The time limit still holds."""
     return work_limit(math.inf)
 

@@ -75,7 +75,8 @@ def _local_edits(node: Expr) -> Iterator[tuple[str, Expr]]:
 
 def _reorderings(node: Expr) -> Iterator[Expr]:
     """Exchange the last factor with an earlier one, or move it to the front."""
-    factors, head = [], node
+    factors: list[Expr] = []
+    head = node
     while head.op == "multiply":
         head, factors = head.args[0], [head.args[1], *factors]
     *earlier, last = head, *factors

@@ -16,9 +16,8 @@ from verify.algebra.results import ClaimResult, Counterexample, StepResult, Tabl
 from verify.algebra.search.completion import Contradiction
 from verify.algebra.search.strategy import ROUNDS, Search
 
-_SHORT_ROUNDS = (
-    4  # for what cannot change the verdict: the other steps of a refuted chain, and why there is no instance
-)
+# For what cannot change the verdict: the other steps of a refuted chain, and why there is no instance.
+_SHORT_ROUNDS = 4
 
 
 def judge(claim: Claim, timeout: float = DEFAULT_SECONDS) -> ClaimResult:

@@ -118,7 +118,7 @@ def bounded(rows: int, cols: int) -> tuple[int, int]:
 
 def affordable(value: Matrix, eliminating: bool = False) -> Matrix:
     """The matrix itself, unless one product or elimination with it could overrun the time budget."""
-    tick()
+    tick(1 + value.nrows() * value.ncols() // 32)
     size, height = max(value.nrows(), value.ncols()), max(map(bits, value.entries()))
     length = height * size if eliminating else height
     if length > _MAX_BITS or size**2 * min(value.nrows(), value.ncols()) * max(length, 64) > _MAX_WORK:

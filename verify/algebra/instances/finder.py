@@ -13,12 +13,21 @@ from verify.algebra.instances.sampling import STYLES, Sampler
 from verify.algebra.instances.sizes import SizeChooser
 from verify.algebra.language import Claim
 
-# For each round: the number of trials, and the largest size.
-_ROUNDS = ((12, 3), (40, 5), (80, 6), (120, 7), (160, 8), (200, 10), (200, 12))
+# For each round: the number of trials, the largest size, and the work up to which cheap trials go on for longer.
+_ROUNDS = (
+    (12, 3, 0),
+    (40, 5, 0),
+    (80, 6, 0),
+    (120, 7, 30_000),
+    (160, 8, 60_000),
+    (200, 10, 150_000),
+    (200, 12, 300_000),
+)
+_SPARE_FACTOR = 6
 _OPENING = ((1, "plain"), (1, "dense"), (2, "dense"), (3, "dense"))
 _LARGEST_FIRST = 6
 _ENTRIES_IN_A_TRIAL = 400
-_TRIAL_TICKS = 20_000
+_TRIAL_TICKS = 40_000
 _MAX_SOLVED_SIZE = 3
 _TRIES = 40
 
@@ -38,14 +47,17 @@ class Finder:
         self.names, self._sizes = claim.size_names, SizeChooser(claim)
         self.outgrown = False  # whether even the plainest values pass the limits on size
         self._bulk = 1 + sum(v.rows.constant * v.cols.constant for v in claim.variables) // _ENTRIES_IN_A_TRIAL
-        self._succeeded = False
+        self._succeeded, self._spent = False, 0
         self._solvable = entrywise.suits(claim)
         self._solvers: dict[tuple, entrywise.EntrySolver | None] = {}
 
     def explore(self, round_: int) -> Iterator[Evaluation]:
         """The instances of one round. The first round starts with all sizes 1, then 2, then 3."""
-        count, largest = _ROUNDS[round_]
-        for index in range(1 + count // self._bulk):
+        count, largest, spare = _ROUNDS[round_]
+        count, self._spent = 1 + count // self._bulk, 0
+        for index in range(_SPARE_FACTOR * count):
+            if index >= count and self._spent >= spare:
+                return
             if round_ == 0 and index < len(_OPENING):
                 size, style = _OPENING[index]
                 found = self.trial(self._sizes.adjusted(dict.fromkeys(self.names, size), self.rng), style)
@@ -63,20 +75,24 @@ class Finder:
         tick()
         if not self._sizes.allows(sizes):
             return None
-        small = max(sizes.values(), default=1) <= _MAX_SOLVED_SIZE
-        try:
-            with work_limit(_TRIAL_TICKS):
-                if style is None and small and self._solvable and not start and self.rng.random() < 0.4:
-                    instance = self._solved(sizes)
-                else:
-                    instance = self._sampled(sizes, style or self.rng.choice(STYLES), start or {})
+        with work_limit(_TRIAL_TICKS * self._bulk) as allowance:
+            try:
+                instance = self._candidate(sizes, style, start or {})
                 evaluation = instance and Evaluation(instance)
                 return evaluation if evaluation and evaluation.admits(self.claim) else None
-        except Undefined:
-            return None
-        except TooLarge:
-            self.outgrown = self.outgrown or style == "plain"
-            return None
+            except Undefined:
+                return None
+            except TooLarge:
+                self.outgrown = self.outgrown or style == "plain"
+                return None
+            finally:
+                self._spent += allowance.spent
+
+    def _candidate(self, sizes: Mapping[str, int], style: str | None, start: Mapping[str, fmpq_mat]) -> Instance | None:
+        small = max(sizes.values(), default=1) <= _MAX_SOLVED_SIZE
+        if style is None and small and self._solvable and not start and self.rng.random() < 0.4:
+            return self._solved(sizes)
+        return self._sampled(sizes, style or self.rng.choice(STYLES), start)
 
     def _sampled(self, sizes: Mapping[str, int], style: str, start: Mapping[str, fmpq_mat]) -> Instance | None:
         sampler, values = Sampler(sizes, self.rng, style), dict(start)

@@ -79,8 +79,8 @@ class Repair:
         for node in self._operands(equation):
             groups.setdefault(show(node), []).append(node)
         for _ in range(_DRAWS if groups else 1):
-            drawn = {nodes[0]: self._special(nodes[0]) for nodes in groups.values()}
-            if any(value is None for value in drawn.values()):
+            drawn = {node: value for node, *_ in groups.values() if (value := self._special(node)) is not None}
+            if len(drawn) < len(groups):
                 return False
             if self._evaluation({node: drawn[nodes[0]] for nodes in groups.values() for node in nodes}).equal(
                 *equation
@@ -119,7 +119,8 @@ class Repair:
 
     def _unknowns(self, equations: list[Equation], spared: set[str]) -> dict[str, bool]:
         """A random largest set in which all the equations are linear: least constrained and in the last one first."""
-        last, chosen = names_in(*equations[-1]), {}
+        last = names_in(*equations[-1])
+        chosen: dict[str, bool] = {}
         names = names_in(*(side for equation in equations for side in equation))
         free = [self.variables[name] for name in names if name in self.variables and name not in self.fixed]
 
@@ -158,7 +159,7 @@ class Repair:
         if not isinstance(reduced, fmpq_mat):
             return False
         for row in reduced.tolist()[:rank]:
-            if (pivot := row.index(1)) == len(moves):
+            if (pivot := row.index(fmpq(1))) == len(moves):
                 return False
             name, places = moves[pivot]
             current[name] = _moved(current[name], places, row[-1])

@@ -62,7 +62,7 @@ def _written_pairs(basis: Basis) -> Iterator[tuple[Blocks, Blocks]]:
     for node, value in theory.values.items():
         if is_matrix_product(node) and node.rows == node.cols == node.args[0].cols:
             left, right = (theory.values[arg] for arg in node.args)
-            inverse = theory.named.get(("inv", value))
+            inverse = theory.named.get(("inv", value)) or _evident_inverse(basis, value)
             if inverse and left.cols == right.rows:
                 yield from ((left, right * inverse), (inverse * left, right))
             elif value != Blocks.identity(value.rows) and len(value.entries) > 1:
@@ -72,6 +72,14 @@ def _written_pairs(basis: Basis) -> Iterator[tuple[Blocks, Blocks]]:
         if one.rows == other.rows and total(one.rows) == total(one.cols + other.cols):
             whole = Blocks(tuple(x + y for x, y in zip(one.grid, other.grid, strict=True)))
             yield from ((whole, whole.T), (whole.T, whole))
+
+
+def _evident_inverse(basis: Basis, product: Blocks) -> Blocks | None:
+    """The inverse of a product that the facts equate to an orthogonal matrix other than I, as in T' J T = J."""
+    value, identity = basis.normal_blocks(product), Blocks.identity(product.rows)
+    if value in (product, identity) or sum(len(entry.terms) for entry in value.entries) > _MAX_RULE_TERMS:
+        return None
+    return value.T if value.rows == value.cols and basis.normal_blocks(value * value.T) == identity else None
 
 
 def _rule_pairs(basis: Basis) -> Iterator[tuple[Blocks, Blocks]]:

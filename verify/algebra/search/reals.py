@@ -19,6 +19,7 @@ from verify.algebra.search.words import after, atoms_of, coefficients, factor, t
 
 _MAX_TERMS = 40
 _MAX_COMPANIONS = 6
+_MAX_DECLARED = 3
 _ONE = fmpq(1)
 
 
@@ -31,14 +32,14 @@ class RealTactics:
         """Draw what follows from the facts, whatever the goal."""
         self._vanishing_facts()
         self._relate_roots()
-        for subject in itertools.chain(self._null_projectors(), self._cancelled_rules()):
+        for subject in itertools.chain(self._null_projectors(), map(Blocks.of, self._cancelled_rules())):
             self._annihilate(subject)
 
     def attack(self, remainders: list[Poly]) -> None:
         for poly in remainders:
             for part in coefficients(poly).values() if len(poly.terms) <= _MAX_TERMS else ():
                 self._unroot(part)
-            self._annihilate(poly, squarings=2)
+            self._annihilate(Blocks.of(poly), squarings=2)
 
     def name_inverses(self) -> None:
         """Give each written semidefinite sum a pseudo-inverse; it is then shown to be an inverse where it is one."""
@@ -91,9 +92,9 @@ class RealTactics:
             if shared and len(rule.word) <= 6 and self.basis.first_time("cancel", rule):
                 yield after(self.theory, start[0], poly)
 
-    def _annihilate(self, subject: Poly | Blocks, squarings: int = 0) -> bool:
+    def _annihilate(self, subject: Blocks, squarings: int = 0) -> bool:
         """Look for a semidefinite M, first of all I, with X' M X = 0."""
-        matrix = self.basis.normal_blocks(Blocks.of(subject) if isinstance(subject, Poly) else subject)
+        matrix = self.basis.normal_blocks(subject)
         if not any(matrix.entries) or sum(len(entry.terms) for entry in matrix.entries) > _MAX_TERMS:
             return not any(matrix.entries)
         if self._vanish([(_ONE, matrix)]) or self._vanish([(_ONE, matrix.T)]):
@@ -118,8 +119,12 @@ class RealTactics:
                         self._vanish(terms + [(c * size / opposite[0], root) for c, root in opposite[1]])
 
     def _energies(self) -> list[Squares]:
-        """Semidefinite matrices in the claim, and those to be had from the arguments of pinv and sign."""
+        """Semidefinite matrices: those written, G P G from declared ones, and any in the arguments of pinv and sign."""
         found = dict(self.positivity.written)
+        declared = [matrix for matrix, _ in self.theory.applied("factor") if not matrix.entries[0].is_scalar]
+        for inner, outer in itertools.permutations(declared[:_MAX_DECLARED], 2):
+            if inner.rows == outer.rows:
+                found[outer * inner * outer] = sandwich(self.positivity.of(inner), outer) or []
         signs = [sign for _, sign in self.theory.applied("sign")][:_MAX_COMPANIONS]
         for matrix, _ in self.theory.applied("pinv", "sign"):
             if matrix.rows == matrix.cols:

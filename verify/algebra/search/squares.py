@@ -178,7 +178,8 @@ class Positivity:
     def _factorwise(self, poly: Poly) -> Squares | None:
         """Even powers need no sign; an inverse or a sign may pair with its argument."""
         content, pending = factor(poly)
-        root, odd = Poly.constant(1), []
+        root = Poly.constant(1)
+        odd: list[Poly] = []
         while pending:
             base, power = pending.pop()
             single = atoms_of(base)[0]

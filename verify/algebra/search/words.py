@@ -88,7 +88,8 @@ def unwrapped(node: Expr) -> Expr:
 
 def written_factors(theory: Theory, node: Expr) -> tuple[Poly, list[Expr]]:
     """A product as written, through lets: its scalar part and its first few levels of matrix factors."""
-    scale, factors, stack = Poly.constant(1), [], [node]
+    factors: list[Expr] = []
+    scale, stack = Poly.constant(1), [node]
     while stack:
         node = unwrapped(stack.pop())
         if node.is_scalar:
