@@ -99,19 +99,32 @@ def _smoothed(stages: Stages, predictions: list[Belief]) -> Iterator[Estimate]:
     model, arithmetic = stages.model, stages.arithmetic
     later = Evidence(arithmetic.zeros(0, model.n), arithmetic.zeros(0), arithmetic.zeros(0, 0))
     pivoted: Equations | None = None
+    estimate: Estimate | None = None
     for k in reversed(range(model.steps)):
         stage, y, seen, predicted = stages[k], model.y[k], model.observed[k], predictions.pop()
         quick = predicted.regular and regular.smooth(predicted.estimate, later, stage, arithmetic.array(y[seen]), seen)
         if quick:
             (estimate, later), pivoted = quick, None
         else:
-            if pivoted is None and k + 1 < model.steps:
-                pivoted = reduced(Equations.noisy(*later, arithmetic), stages.units.x)
+            if pivoted is None and estimate is not None:
+                pivoted = reduced(_of_full_rank(later, estimate, arithmetic), stages.units.x)
             units = stage.z_units(predicted.estimate)[: model.n]
             pivoted = reduced(_retreat(pivoted, stage, y, seen, predicted.estimate), units)
             later = Evidence(pivoted.U, pivoted.b, pivoted.S)
             estimate = reduced(stacked(predicted.equations(arithmetic), pivoted), units).estimate
         yield estimate
+
+
+def _of_full_rank(evidence: Evidence, smoothed: Estimate, arithmetic: Arithmetic) -> Equations:
+    """Equations for the evidence of a regular step, whose rank only rounding may have filled.
+
+    A row of mere rounding errors must never become a pivot. So each state is also read at its smoothed value, with a
+    noise that is far surer than such a row, yet moves no mean, and no variance by as much as a rounding error.
+    """
+    n = len(smoothed.x)
+    deviations = np.sqrt(smoothed.P.diagonal()) * np.sqrt(arithmetic.number(4 * n) / arithmetic.eps)
+    faint = Equations.noisy(np.eye(n), smoothed.x, arithmetic.eye(n) * deviations, arithmetic)
+    return stacked(Equations.noisy(*evidence, arithmetic), faint)
 
 
 def _retreat(later: Equations | None, stage: Stage, y: Array, seen: Array, predicted: Estimate) -> Equations:

@@ -149,3 +149,14 @@ def hard_model(seed, digits=12, most_steps=10):
     if "units" in words:
         model = in_units(model, *(10.0 ** rng.uniform(-digits, digits, size) for size in (n, len(model["C"]))))
     return ", ".join(words), model
+
+
+def short_memory_model(seed):
+    """A nilpotent A, as in a moving average, with gaps and a vague or absent prior: later data say little of a state."""
+    draw = Draw(seed)
+    n, y = draw.rng.integers(4, 6), draw.dense(10)
+    y[draw.rng.random(len(y)) < 0.3] = np.nan
+    A = np.eye(n, k=1) if seed % 2 else np.triu(draw.dense(n, n), 1)
+    prior = {"x": draw.dense(n), "P": np.eye(n) * 10.0 ** draw.rng.integers(6, 20)} if seed % 3 else None
+    Q = np.diag(abs(draw.dense(n)))
+    return {"kind": "filter", "A": A, "C": draw.dense(1, n), "Q": Q, "R": 1, "prior": prior, "y": y}

@@ -9,7 +9,7 @@ import numeric
 import verify
 from numeric.general import regular
 from tests.numeric.general.grades import digits_lost
-from tests.numeric.general.hard_models import hard_model, in_units
+from tests.numeric.general.hard_models import hard_model, in_units, short_memory_model
 from tests.support.agreement import assert_matches_oracle
 from tests.support.models import NOISES, PRIORS, random_model
 from verify.auditing.digits import ALLOWANCE, digits, relative_errors
@@ -118,8 +118,11 @@ def test_regular_steps_agree_with_pivoted_ones(monkeypatch):
             np.testing.assert_allclose(a[key], b[key], rtol=1e-9, atol=1e-10)
 
 
-def test_regular_evidence_of_deficient_rank_reaches_a_vague_start():
-    assert digits_lost(hard_model(2072, most_steps=80)[1]) <= 3
+@pytest.mark.parametrize("seed", range(24))
+def test_regular_evidence_of_deficient_rank_reaches_a_vague_start(seed):
+    model = short_memory_model(seed)
+    assert digits_lost(model) <= 3
+    assert_matches_oracle(model, "general", "mp100", 1e-80)
 
 
 @pytest.mark.parametrize("unit", [1e-100, 1, 1e100])
