@@ -1,13 +1,17 @@
 """The general filter beside filterpy's filters and statsmodels: CPU time a step, and the memory of streaming.
 
 python benchmarks/filters.py
+python benchmarks/filters.py accuracy     how often it falls short of attainable where difficulties combine
 
 Every row but the last two filters the same regular model, and must agree with the general filter. Each keeps x and P
 of every step. Set OPENBLAS_NUM_THREADS=1, as idle threads count as CPU time.
 """
 
+import sys
 import time
 import tracemalloc
+from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 from filterpy.kalman import InformationFilter, KalmanFilter, SquareRootKalmanFilter
@@ -15,7 +19,14 @@ from statsmodels.tsa.statespace.kalman_filter import KalmanFilter as StateSpace
 
 import numeric
 
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from tests.numeric.general.grades import digits_lost
+from tests.numeric.general.hard_models import hard_model, short_memory_model
+from tests.support.models import random_model
+
 ROUNDS = 7
+SEEDS = range(5000, 5500)
 
 
 def regular_model(n, p, steps):
@@ -116,7 +127,7 @@ def streaming_peak(steps):
     return peak
 
 
-def main():
+def speed():
     for n, p, steps in ((6, 2, 1000), (50, 10, 300)):
         print(f"{n} states, {p} sensors, {steps} steps")
         times = microseconds(*regular_model(n, p, steps))
@@ -126,5 +137,21 @@ def main():
         print(f"streaming {steps} steps: peak of {streaming_peak(steps) / 1024:.0f} kB")
 
 
+def accuracy():
+    for name, model in {
+        "every mix of singularities": random_model,
+        "nilpotent A, vague start": short_memory_model,
+        "combined extreme scales": lambda seed: hard_model(seed)[1],
+    }.items():
+        losses = []
+        for seed in SEEDS:
+            with suppress(numeric.InconsistentModel):
+                losses.append(digits_lost(model(seed)))
+        short = sum(loss > 3 for loss in losses)
+        print(
+            f"{name}: {short} of {len(losses)} lose over 3 digits; median {np.median(losses):.1f}, worst {max(losses):.1f}"
+        )
+
+
 if __name__ == "__main__":
-    main()
+    accuracy() if sys.argv[1:] == ["accuracy"] else speed()

@@ -98,7 +98,8 @@ def _least_norm(W: Array, y: Array) -> Array:
 def _refined(A: Array, factors: Factorization, b: Array) -> Array:
     """F^+ b for the factored columns F of A, by Björck's refinement of r + F x = b, F'r = 0.
 
-    It stops when the corrections no longer shrink, or are no larger than what rounding in F'r could cause.
+    It starts only if the first correction is larger than what rounding in F'r could cause, and stops when the
+    corrections no longer shrink.
     """
     F, arithmetic = A[:, factors.columns], arithmetic_of(A)
     inverse = abs(solve_triangular(factors.R, arithmetic.eye(len(factors.R))))
@@ -106,10 +107,10 @@ def _refined(A: Array, factors: Factorization, b: Array) -> Array:
     gain = inverse @ abs(factors.R) @ inverse
     r, x = _augmented(factors, b, arithmetic.zeros(len(factors.R)))
     previous, rounding = np.inf, _MARGIN * arithmetic.eps
-    for _ in range(_MAX_REFINEMENTS):
+    for refinement in range(_MAX_REFINEMENTS):
         dr, dx = _augmented(factors, residual(F, x, b, -r), residual(F.T, r))
         size = norm(dx)
-        noise = norm(inverse @ ((abs(dr) + abs(r) * rounding) @ abs(F) @ gain)) * rounding
+        noise = 0 if refinement else norm(inverse @ ((abs(dr) + abs(r) * rounding) @ abs(F) @ gain)) * rounding
         if not noise < size < previous / 2:
             break
         r, x, previous = r + dr, x + dx, size
