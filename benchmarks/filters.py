@@ -147,10 +147,8 @@ def accuracy():
         for seed in SEEDS:
             with suppress(numeric.InconsistentModel):
                 losses.append(digits_lost(model(seed)))
-        short = sum(loss > 3 for loss in losses)
-        print(
-            f"{name}: {short} of {len(losses)} lose over 3 digits; median {np.median(losses):.1f}, worst {max(losses):.1f}"
-        )
+        short, median = sum(loss > 3 for loss in losses), np.median(losses)
+        print(f"{name}: {short} of {len(losses)} lose over 3 digits; median {median:.1f}, worst {max(losses):.1f}")
 
 
 if __name__ == "__main__":

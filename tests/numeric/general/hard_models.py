@@ -152,7 +152,7 @@ def hard_model(seed, digits=12, most_steps=10):
 
 
 def short_memory_model(seed):
-    """A nilpotent A, as in a moving average, with gaps and a vague or absent prior: later data say little of a state."""
+    """A nilpotent A, as in a moving average, with gaps and a vague or absent prior."""
     draw = Draw(seed)
     n, y = draw.rng.integers(4, 6), draw.dense(10)
     y[draw.rng.random(len(y)) < 0.3] = np.nan
