@@ -12,7 +12,7 @@ from numeric.problems.parsing import kind_of
 from numeric.problems.problem import Problem
 from verify.auditing.digits import audited_type
 from verify.auditing.grading import Settings
-from verify.auditing.suite.catalogue import Sample, family_named, suite
+from verify.auditing.suite.catalogue import Sample, family_named, full_names, suite
 from verify.auditing.targets.host import Function
 from verify.auditing.targets.intake import parts_named
 from verify.auditing.targets.lookup import targets_for
@@ -54,6 +54,7 @@ def built_in_samples(
 ) -> list[Sample]:
     """The families named, or with neither them nor problems of the user's own, the suite for the targets' kinds."""
     if names or has_own:
+        names = [full for name in names for full in full_names(name, (each.kind for each in targets))]
         return list(suite(kind, names, dtype=dtype, seed=seed, sweep=sweep))
     return [sample for each in targets for sample in suite(each.kind, dtype=dtype, seed=seed, sweep=sweep)]
 
@@ -61,8 +62,8 @@ def built_in_samples(
 def kinds_in(kind: str | None, samples: Sequence[Sample], families: Sequence[str]) -> list[str]:
     """The kinds that the request settles by itself. It may settle none, and leave that to the target."""
     if kind is None:
-        named = [sample.problem.kind for sample in samples] + [family_named(name).kind for name in families]
-        return list(dict.fromkeys(named))
+        named = [family_named(name).kind for name in families if full_names(name) == [name]]
+        return list(dict.fromkeys([sample.problem.kind for sample in samples] + named))
     kind_of({"kind": kind})
     for sample in samples:
         if sample.problem.kind != kind:

@@ -6,6 +6,7 @@ from rich.table import Table
 from rich.text import Text
 
 from verify.auditing.results import Case
+from verify.auditing.suite.catalogue import family_named
 from verify.render.derivations import derivations, outcome, tally
 from verify.render.grids import Grid, attainable_digits, fewest_digits, grids
 from verify.reporting import Report
@@ -37,7 +38,8 @@ def print_report(report: Report) -> None:
     shown = [grid for grid in grids(report.audits) if grid.kind in _SHOWN]
     for grid in shown:
         console.print(Text(f"Correct digits of {_TITLES[grid.kind]} in float64", "bold"))
-        console.print(_digits_table(grid), "")
+        console.print(_digits_table(grid))
+        console.print(Text("".join(map(_setting, (grid.cases[family] for family in _SHOWN[grid.kind]))), "dim"))
     if shown:
         console.print(Text(_KEY, "dim"))
 
@@ -53,6 +55,13 @@ def _digits_table(grid: Grid) -> Table:
     for target in grid.targets:
         table.add_row(target, *(_cell(cases[target]) for cases in hardest))
     return table
+
+
+def _setting(by_target: dict[str, list[Case]]) -> str:
+    """A line that gives the knob of a column, such as `nile: k = 16, for a prior variance of 10^k`."""
+    case = next(iter(by_target.values()))[-1]
+    name, comma, meaning = family_named(case.family or "").knob.partition(",")
+    return f"  {case.family}: {name} = {case.knob}{comma}{meaning}\n"
 
 
 def _cell(case: Case) -> Text:

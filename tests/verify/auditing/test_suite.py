@@ -57,3 +57,13 @@ def test_a_mistyped_family_or_a_knob_out_of_range_is_refused():
         verify.suite("filter", "huge-pior")
     with pytest.raises(numeric.InputError, match="from 0 to 16"):
         family_named("huge-prior").problem(400)
+
+
+def test_a_short_name_stands_for_the_families_that_the_target_solves():
+    def fit(A, b):
+        return np.linalg.lstsq(A, b)[0]
+
+    assert {case.family for case in verify.audit(fit, families="kahan").cases} == {"lstsq-kahan"}
+    assert {case.family for case in verify.audit("numpy", families="kahan").cases} == {"lstsq-kahan", "qr-kahan"}
+    with pytest.raises(numeric.InputError, match="no family 'kahan'"):
+        verify.audit("kalman", families="kahan")

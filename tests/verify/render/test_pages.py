@@ -36,10 +36,9 @@ def test_report(cli, tmp_path):
     run = cli("report", "--kind", "lstsq", "--jobs", 1, "-o", tmp_path / "report.html")
     assert run.status == 0
     rows = {line.split()[0]: line.split()[1:] for line in run.out.splitlines() if line.strip()}
-    assert "longley" in run.out and "(1.16)" in run.out
-    assert rows["normal-equations"][-1].endswith("*") and float(rows["householder"][-1]) >= float(
-        rows["attainable"][-1]
-    )
+    assert "longley: predictors = 6" in run.out and "(1.16)" in run.out
+    assert rows["normal-equations"][-1].endswith("*")
+    assert float(rows["householder"][-1]) >= float(rows["attainable"][-1])
 
     html = (tmp_path / "report.html").read_text("utf-8")
     page = Page(html)

@@ -44,6 +44,13 @@ def family_named(name: str, kind: str | None = None) -> Family:
     )
 
 
+def full_names(name: str, kinds: Iterable[str] = KINDS) -> list[str]:
+    """What a short name such as `hilbert` stands for among these kinds. Any other name is left as it is."""
+    known = {family.name for family in _FAMILIES}
+    found = [f"{kind}-{name}" for kind in kinds if f"{kind}-{name}" in known]
+    return found if found and name not in known else [name]
+
+
 def suite(
     kind: str | None = None,
     names: str | Iterable[str] | None = None,
