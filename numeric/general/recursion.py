@@ -70,7 +70,7 @@ class Recursion:
         joint = stacked(x.placed(slice(stage.n), len(units)), stage.sensors(seen))
         with self._naming_step():
             z = reduced(joint.given(y[seen]), stage.z_units(self.belief.estimate))  # (4.6)
-        self.belief = Belief.of(z)
+        self.belief = Belief(z.estimate, False, z)  # the next readings may need pivots too, so the time step keeps them
         if len(readings) and self.log_likelihood == self.log_likelihood:
             self._add_density(log_density(joint, z, units))
 

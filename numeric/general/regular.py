@@ -26,7 +26,7 @@ class Evidence(NamedTuple):
 
 def _limit(arithmetic: Arithmetic) -> int:
     """The factor by which a variance may fall short of the terms that form it. Its root is the cost in accuracy."""
-    return 2**8 if arithmetic.dtype == np.float32 else 2**16
+    return 2**8 if arithmetic.dtype == np.float32 else 2**12
 
 
 def _squares(M: Array) -> Array:
@@ -41,10 +41,10 @@ def _triangle(array: Array, terms: Array, arithmetic: Arithmetic) -> Array | Non
     return L if (L.diagonal() ** 2 > terms / _limit(arithmetic)).all() else None
 
 
-def _image(H: Array, estimate: Estimate, G: Array, arithmetic: Arithmetic) -> Array | None:
-    """The covariance factor of H x + G u."""
+def _image(H: Array, estimate: Estimate, G: Array, arithmetic: Arithmetic) -> tuple[Array | None, Array]:
+    """The covariance factor of H x + G u, and the terms that form each variance."""
     terms = (H * H) @ estimate.P.diagonal() + _squares(G)
-    return _triangle(np.concatenate([H @ estimate.S, G], axis=1), terms, arithmetic)
+    return _triangle(np.concatenate([H @ estimate.S, G], axis=1), terms, arithmetic), terms
 
 
 def _bears(surprise: Any, before: Estimate, after: Estimate, arithmetic: Arithmetic) -> bool:
@@ -73,12 +73,14 @@ def measure(predicted: Estimate, stage: Stage, y: Array, seen: Array) -> tuple[E
     if p < stage.p:
         rows = np.concatenate([seen, np.ones(len(H) - stage.p, dtype=bool)])
         H, G = H[rows], G[rows]
-    if (L := _image(H, predicted, G, arithmetic)) is None:
+    L, terms = _image(H, predicted, G, arithmetic)
+    if L is None:
         return None
     mean = H @ predicted.x
     v = kernels.solve_triangular(L[:p, :p], y - mean[:p], lower=True)  # (4.12)
     filtered = Estimate(mean[p:] + L[p:, :p] @ v, L[p:, p:])  # (4.13), (4.15)
-    if not _bears(v @ v, predicted, filtered, arithmetic):
+    # A deviation that is short of its terms makes the gain less accurate by that factor.
+    if not _bears((v / L.diagonal()[:p]) ** 2 @ terms[:p], predicted, filtered, arithmetic):
         return None
     return filtered, log_normal(L.diagonal()[:p], v, arithmetic)
 
@@ -88,7 +90,7 @@ def advance(filtered: Estimate, stage: Stage) -> Estimate | None:
     if stage.advanced is None:
         return None
     H, G, d = stage.advanced
-    S = _image(H, filtered, G, stage.arithmetic)
+    S, _ = _image(H, filtered, G, stage.arithmetic)
     return None if S is None else Estimate(H @ filtered.x + d, S)
 
 

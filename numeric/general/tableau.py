@@ -16,6 +16,8 @@ from numeric.errors import Breakdown
 from numeric.problems.numbers import Array
 from numeric.residues import PRIME, product, residues
 
+_NEARLY = 8  # rounding errors of its terms, within which a sum is nearly zero
+
 
 def sizes(a: Array) -> Array:
     """log2 |a| in float64, whatever the range of a, and minus infinity for a zero."""
@@ -58,9 +60,12 @@ class Tableau:
     def eye(self, n: int) -> "Tableau":
         return Tableau(self.arithmetic.eye(n), np.eye(n, dtype=np.int64), self.arithmetic)
 
-    def eliminate(self, i: int, j: int, among: Array) -> Array:
-        """Clear column j in the rows marked `among` with multiples of row i, in place. Returns the rows changed."""
-        rows = (among & (self.residues[:, j] != 0)).nonzero()[0]
+    def eliminate(self, i: int, j: int, among: Array, deferring: bool = False) -> Array:
+        """Clear column j in the rows marked `among` with multiples of row i, in place. Returns the rows changed.
+
+        Other entries that are exactly zero are set to zero too; with `deferring`, only those that nearly are.
+        """
+        rows = (among & ((self.residues[:, j] != 0) | (self.values[:, j] != 0))).nonzero()[0]
         if not len(rows):
             return rows
         old, exact, pivot = self.values[rows], self.residues[rows], self.residues[i]
@@ -70,20 +75,28 @@ class Tableau:
         exact = (exact - product(pivot, multipliers[:, None])) % PRIME
         zero = exact == 0
         # What cancels only by rounding keeps the size of that rounding, so the rank stays the exact one.
-        lost = new == 0
+        lost = (new == 0) & ~zero
         new[lost] = old[lost] * (self.arithmetic.eps / 4)
+        if deferring:
+            zero &= abs(new) <= abs(old) * (_NEARLY * self.arithmetic.eps)
         new[zero] = self.arithmetic.number(0)
         self.values[rows], self.residues[rows] = new, exact
         return rows
+
+    def _sizes(self, rows: Any) -> Array:
+        return np.where(self.residues[rows] != 0, sizes(self.values[rows]), -np.inf)
 
     def triangulate(self, row_weights: Array, column_weights: Array) -> tuple[list[int], list[int], Array]:
         """Stabilized eliminations with complete pivoting, in place, until no pivot is left.
 
         The next pivot is the entry whose size and two weights have the largest sum. Columns with the weight minus
         infinity hold none. Returns the rows and the columns of the pivots in order, and a mask of the other rows.
+
+        An exact zero whose rounded value is not nearly zero is cleared only at the end. Clearing it at once would
+        move the error of an inaccurate pivot row into accurate rows, and over many steps that error would grow.
         """
         weights = row_weights[:, None] + column_weights
-        scores = sizes(self.values) + weights
+        scores = self._sizes(slice(None)) + weights
         best, left = largest(scores), np.ones(len(self), dtype=bool)
         rows, columns = [], []
         while len(self) and best[i := int(best.argmax())] > -np.inf:
@@ -91,9 +104,10 @@ class Tableau:
             rows.append(i)
             columns.append(j)
             best[i], left[i] = -np.inf, False
-            if len(changed := self.eliminate(i, j, left)):
-                scores[changed] = fresh = sizes(self.values[changed]) + weights[changed]
+            if len(changed := self.eliminate(i, j, left, deferring=True)):
+                scores[changed] = fresh = self._sizes(changed) + weights[changed]
                 best[changed] = fresh.max(axis=1)
+        self.values[self.residues == 0] = self.arithmetic.number(0)
         if self.residues[left][:, column_weights > -np.inf].any():
             raise Breakdown("a pivot overflowed or underflowed")
         return rows, columns, left

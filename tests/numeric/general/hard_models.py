@@ -160,3 +160,22 @@ def short_memory_model(seed):
     prior = {"x": draw.dense(n), "P": np.eye(n) * 10.0 ** draw.rng.integers(6, 20)} if seed % 3 else None
     Q = np.diag(abs(draw.dense(n)))
     return {"kind": "filter", "A": A, "C": draw.dense(1, n), "Q": Q, "R": 1, "prior": prior, "y": y}
+
+
+def regression_model(seed):
+    """Recursive least squares on a constant, a date and a dummy, which is collinear with the constant for long."""
+    draw, t = Draw(seed), np.arange(24)
+    dummy = t > draw.rng.integers(2, 12)
+    C = np.column_stack([np.ones(len(t)), 2000 + t / 10, dummy, draw.dense(len(t)), *[1 - dummy][: seed % 2]])
+    n = C.shape[1]
+    prior = {"x": np.zeros(n), "P": np.eye(n) * 10.0 ** draw.rng.integers(6, 15)} if seed % 3 else None
+    Q = np.diag(draw.rng.choice([0, 0, 1e-4], n))
+    return {
+        "kind": "filter",
+        "A": np.eye(n),
+        "C": C[:, None],
+        "Q": Q,
+        "R": 0.4,
+        "prior": prior,
+        "y": draw.dense(len(t)),
+    }

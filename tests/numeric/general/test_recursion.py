@@ -9,7 +9,7 @@ import numeric
 import verify
 from numeric.general import regular
 from tests.numeric.general.grades import digits_lost
-from tests.numeric.general.hard_models import hard_model, in_units, short_memory_model
+from tests.numeric.general.hard_models import hard_model, in_units, regression_model, short_memory_model
 from tests.support.agreement import assert_matches_oracle
 from tests.support.models import NOISES, PRIORS, random_model
 from verify.auditing.digits import ALLOWANCE, digits, relative_errors
@@ -123,6 +123,19 @@ def test_regular_evidence_of_deficient_rank_reaches_a_vague_start(seed):
     model = short_memory_model(seed)
     assert digits_lost(model) <= 3
     assert_matches_oracle(model, "general", "mp100", 1e-80)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_errors_do_not_grow_while_a_direction_goes_unobserved(seed):
+    assert digits_lost(regression_model(seed)) <= 3
+
+
+@pytest.mark.parametrize("R", [1e-4, 3e-5, 1e-5])
+def test_readings_far_from_their_prediction_do_not_magnify_rounding(R):
+    A = np.eye(4) + np.diag([1e-3, 1e-3, 0], 1)
+    prior = {"x": np.zeros(4), "P": np.eye(4)}
+    model = filter_problem(A=A, C=[[0, 0, 1, 1]], B=[[0], [0], [1e-3], [0]], Q=0.3, R=R, prior=prior)
+    assert digits_lost(model | {"y": Draw(0).dense(10)}) <= 3
 
 
 @pytest.mark.parametrize("unit", [1e-100, 1, 1e100])
