@@ -2,12 +2,15 @@
 
 import contextlib
 import multiprocessing
+import os
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from typing import Any
+
+from threadpoolctl import threadpool_limits
 
 from numeric.errors import InputError
 
@@ -20,10 +23,17 @@ class ProcessPool(ProcessPoolExecutor):
     """Workers that give up their tasks quietly on Ctrl-C. On Linux they are forks, which need no `__main__` guard."""
 
     def __init__(self, jobs: int) -> None:
-        super().__init__(jobs, multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn"), _be_idle)
+        super().__init__(jobs, multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn"), _start)
 
     def submit(self, task: Callable[..., Any], /, *args: Any, **named: Any) -> Future[Any]:
         return super().submit(_interruptible, task, args, named)
+
+
+def _start() -> None:
+    """The workers fill the cores, so BLAS threads would only fight them. The variable reaches what is loaded later."""
+    _be_idle()
+    threadpool_limits(1, "blas")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def _be_idle() -> None:
