@@ -3,7 +3,7 @@
 No kernel changes its arguments, every kernel takes empty matrices, and none lets an overflow pass as a number.
 """
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,12 @@ _LAPACK_BLOCK = 32
 @cache
 def _lapack(name: str, dtype: np.dtype[Any]) -> Any:
     return get_lapack_funcs(name, dtype=dtype)
+
+
+@lru_cache(maxsize=32)
+def _below_diagonal(rows: int, columns: int) -> Array:
+    """Kept, since `np.triu` spends longer on this mask than LAPACK does on a small factorization."""
+    return np.tri(rows, columns, -1, dtype=bool)
 
 
 def _finite(result: Array) -> Array:
@@ -77,7 +83,7 @@ def triangularize(A: Array) -> Array:
     k = min(A.shape)
     if A.dtype != object and k:
         packed = _lapack("geqrf", A.dtype)(A, lwork=_LAPACK_BLOCK * A.shape[1])[0]
-        return _finite(np.triu(packed[:k]))
+        return _finite(np.where(_below_diagonal(k, A.shape[1]), 0, packed[:k]))
     R = A.copy()
     for j in range(k):
         v, tau, R[j, j] = reflector(R[j:, j])
