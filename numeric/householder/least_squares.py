@@ -1,6 +1,7 @@
 """Least squares by pivoted Householder QR and iterative refinement, with the least norm where there are many."""
 
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -98,23 +99,33 @@ def _least_norm(W: Array, y: Array) -> Array:
 def _refined(A: Array, factors: Factorization, b: Array) -> Array:
     """F^+ b for the factored columns F of A, by Björck's refinement of r + F x = b, F'r = 0.
 
-    It starts only if the first correction is larger than what rounding in F'r could cause, and stops when the
-    corrections no longer shrink.
+    It goes on while the corrections shrink. But rounding in F'r may have caused the first one: an error in the
+    sum itself would never show, so that ends the refinement, while one in its use shows in the second correction.
     """
     F, arithmetic = A[:, factors.columns], arithmetic_of(A)
     inverse = abs(solve_triangular(factors.R, arithmetic.eye(len(factors.R))))
     # A solve with R errs in proportion to this, even where an entry of the inverse cancels.
     gain = inverse @ abs(factors.R) @ inverse
+    rounding = _MARGIN * arithmetic.eps
+
+    def noise(residuals: Array) -> Any:
+        return norm(inverse @ (abs(residuals) @ abs(F) @ gain)) * rounding
+
+    def correction(r: Array, x: Array) -> tuple[Array, Array]:
+        return _augmented(factors, residual(F, x, b, -r), residual(F.T, r))
+
     r, x = _augmented(factors, b, arithmetic.zeros(len(factors.R)))
-    previous, rounding = np.inf, _MARGIN * arithmetic.eps
-    for refinement in range(_MAX_REFINEMENTS):
-        dr, dx = _augmented(factors, residual(F, x, b, -r), residual(F.T, r))
-        size = norm(dx)
-        noise = 0 if refinement else norm(inverse @ ((abs(dr) + abs(r) * rounding) @ abs(F) @ gain)) * rounding
-        if not noise < size < previous / 2:
-            break
-        r, x, previous = r + dr, x + dx, size
+    dr, dx = correction(r, x)
+    if not norm(dx) > noise(r * rounding):
+        return x
+    if not norm(dx) > noise(dr) and not norm(correction(r + dr, x + dx)[1]) < norm(dx) / _MARGIN**2:
+        return x
+    for _ in range(_MAX_REFINEMENTS):
+        r, x, previous = r + dr, x + dx, norm(dx)
         if (abs(dx) <= abs(x) * arithmetic.eps).all():
+            break
+        dr, dx = correction(r, x)
+        if not norm(dx) < previous / 2:
             break
     return x
 

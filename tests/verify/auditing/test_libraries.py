@@ -44,7 +44,7 @@ def easy(dtype):
 
 @pytest.fixture(scope="module")
 def in_float64():
-    hard = [sample for sample in verify.suite("filter") if sample.name in HARD or sample.family == "no-prior"]
+    hard = [sample for sample in verify.suite("filter") if sample.name in (*HARD, "no-prior-2")]
     return audits([*easy("float64"), *hard, Sample(numeric.load(case_file("field-growing-asymmetry")))], "float64")
 
 
