@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from numeric.arithmetic import Run, arithmetic_named
+from numeric.display import listing
 from numeric.errors import Breakdown, InputError, suggestion
 from numeric.filters import bierman, covariance, information, mixed, square_root
 from numeric.general import batch, recursion
@@ -41,10 +42,13 @@ class Solution:
 
     method: str
     dtype: str
-    result: Mapping[str, Array] = field(repr=False)
+    result: Mapping[str, Array]
 
     def __getitem__(self, key: str) -> Array:
         return self.result[key]
+
+    def __repr__(self) -> str:
+        return listing(f"Solution by {self.method} in {self.dtype}", self.result)
 
     def to_json(self) -> dict[str, Any]:
         """The object that `matverify solve` prints. mpmath numbers are decimal strings, to keep their digits."""

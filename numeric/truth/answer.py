@@ -12,6 +12,7 @@ import mpmath
 import numpy as np
 from numpy.typing import DTypeLike
 
+from numeric.display import listing
 from numeric.errors import InputError, suggestion
 from numeric.problems.limits import MAX_DIGITS
 from numeric.problems.loading import ProblemLike, load
@@ -62,6 +63,9 @@ class Truth:
         context = mpmath.MPContext()
         context.dps = self.digits + _SPARE_DIGITS
         return self._arrays(lambda entry: context.fdiv(*_ratio(entry)), context.nan)
+
+    def __repr__(self) -> str:
+        return listing(f"Truth to {self.digits} digits ({self.guarantee})", self.strings())
 
     def strings(self) -> dict[str, Any]:
         """Nested lists of decimal strings. A true zero is "0", and None is undetermined."""

@@ -79,7 +79,10 @@ class Audit(Displayed):
 
     target: str
     dtype: str
-    cases: tuple[Case, ...] = field(repr=False)
+    cases: tuple[Case, ...]
+
+    def __repr__(self) -> str:
+        return f"<Audit of {self.target} in {self.dtype}: {self.verdict}, {self.counts}>"
 
     @property
     def verdict(self) -> str:

@@ -91,7 +91,8 @@ class ProofPrinter:
             self._file = result.file
         style = "green" if result.passed else "bold red" if result.verdict in ("refuted", "proved") else "yellow"
         remark = f" (an erratum{', as expected' if result.passed else ', which should be refuted'})"
-        place = f"{remark * result.claim.erratum}  line {result.claim.line}"
+        where = f"line {result.claim.line}"
+        place = remark * result.claim.erratum + f"  {where}" * (result.name != where)
         self.console.print(Text.assemble((f"  {result.verdict:<8}", style), printable(result.name), (place, "dim")))
         for line in _details(result, self.brief):
             self.console.print(Text(_INDENT + printable(line)))

@@ -137,3 +137,8 @@ def test_token_soup(tokens):
 def test_damaged_files(source, place, removed, inserted):
     at = int(place * len(source))
     reads_or_refuses(source[:at] + inserted + source[at + removed :])
+
+
+def test_a_size_may_be_in_brackets():
+    bracketed, plain = (parse(f"matrix A: {shape}\nclaim A = A").claims[0] for shape in ("(n) x (n+1)", "n x n + 1"))
+    assert standalone(bracketed) == standalone(plain)

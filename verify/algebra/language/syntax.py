@@ -23,7 +23,8 @@ _GRAMMAR = r"""
       | "simplify" [TITLE ":"] sum                       -> simplify
 
 names: NAME ("," NAME)*
-size: (NAME | WHOLE) ("+" (NAME | WHOLE))*
+size: _parts | "(" _parts ")"
+_parts: (NAME | WHOLE) ("+" (NAME | WHOLE))*
 properties: ("," property)*
 property: NAME+
 chain: sum (EQUALS sum)+
