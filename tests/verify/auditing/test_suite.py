@@ -15,6 +15,25 @@ def test_problems_are_named_and_seeded():
     assert sum(a.problem.digest() != b.problem.digest() for a, b in zip(first, other, strict=True)) > 0.8 * len(first)
 
 
+def test_no_problem_depends_on_the_last_bits_that_lapack_returns(monkeypatch):
+    def digests():
+        return {sample.name: sample.problem.digest() for sample in verify.suite(sweep=True)}
+
+    def nudged(matrix):
+        Q, R = qr(matrix)
+        return np.nextafter(Q, 2), R
+
+    expected, qr = digests(), np.linalg.qr
+    monkeypatch.setattr(np.linalg, "qr", nudged)
+    assert digests() == expected
+
+
+@pytest.mark.parametrize("k", [1, 4, 9])
+def test_the_singular_values_are_the_prescribed_ones(k):
+    values = np.linalg.svd(family_named("qr-ill-conditioned").problem(k)["A"], compute_uv=False)
+    np.testing.assert_allclose(values, np.logspace(0, -k, 5), rtol=1e-5)
+
+
 def test_every_kind_has_easy_families_and_each_family_says_what_it_catches():
     assert all(verify.families(kind)[0].easy for kind in KINDS)
     assert all(family.catches.endswith(".") and family.knob for family in verify.families())

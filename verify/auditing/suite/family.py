@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from numeric.errors import InputError
-from numeric.problems.numbers import Array
+from numeric.problems.numbers import Array, fractions, rounded
 from numeric.problems.parsing import parse
 from numeric.problems.problem import Problem
 
@@ -29,12 +29,19 @@ class Draw:
         Q, R = np.linalg.qr(self.rng.standard_normal((rows, columns)))
         return Q * np.sign(np.diag(R))
 
-    def with_singular_values(self, rows: int, values: Array) -> Array:
-        return self.orthonormal(rows, len(values)) * values @ self.orthonormal(len(values), len(values)).T
+    def rotated(self, rows: int, matrix: Array) -> Array:
+        """Q times `matrix`, for a Q that is orthonormal to six decimals, and so keeps each singular value to five.
+
+        This is for matrices that need all their digits. The product is exact until its one rounding, since the last
+        bits of a BLAS product depend on the processor.
+        """
+        Q = self.orthonormal(rows, len(matrix)).round(6)
+        return rounded(fractions(Q) @ fractions(matrix), np.float64)
 
     def regular(self, rows: int, columns: int) -> Array:
         """A dense, unsymmetric matrix with singular values from 0.6 to 1.1."""
-        tall = self.with_singular_values(max(rows, columns), np.linspace(1.1, 0.6, min(rows, columns)))
+        n = min(rows, columns)
+        tall = self.orthonormal(max(rows, columns), n) * np.linspace(1.1, 0.6, n) @ self.orthonormal(n, n).T
         return (tall if rows >= columns else tall.T).round(3)
 
     def covariance(self, n: int) -> Array:

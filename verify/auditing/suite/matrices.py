@@ -95,13 +95,14 @@ def lauchli(draw: Draw, k: int, extra: int) -> Array:
 def kahan(draw: Draw, n: int, extra: int) -> Array:
     """Kahan's matrix, rotated: far closer to singular than its pivots show."""
     triangle = np.cumprod(np.full(n, 0.6))[:, None] * (np.eye(n) - 0.8 * np.tri(n, k=-1).T)
-    return draw.orthonormal(n + extra, n) @ triangle
+    return draw.rotated(n + extra, triangle)
 
 
 @_families(_ALL, "k, for a condition of 10^k", (0, 4, 8, 12), (0, 2, 4))
 def ill_conditioned(draw: Draw, k: int, extra: int) -> Array:
     """Prescribed singular values: errors that grow as the square of the condition."""
-    return draw.with_singular_values(5 + extra, np.logspace(0, -k, 5)) if k else draw.regular(5 + extra, 5)
+    values = [float(f"{value:.5e}") for value in np.logspace(0, -k, 5)]
+    return draw.rotated(5 + extra, draw.rotated(5, np.diag(values)).T) if k else draw.regular(5 + extra, 5)
 
 
 @_families(("lstsq",), "k, for two rows weighted by 10^k", (0, 6, 12), (0, 3, 5))
