@@ -22,7 +22,7 @@ import numeric
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from tests.numeric.general.grades import digits_lost
-from tests.numeric.general.hard_models import hard_model, regression_model, short_memory_model
+from tests.numeric.general.hard_models import hard_model, regression_model, short_memory_model, skewed_memory_model
 from tests.support.models import random_model
 
 ROUNDS = 7
@@ -141,6 +141,7 @@ def accuracy():
     for name, model in {
         "every mix of singularities": random_model,
         "nilpotent A, vague start": short_memory_model,
+        "the same in a skewed basis": skewed_memory_model,
         "collinear regression": regression_model,
         "combined extreme scales": lambda seed: hard_model(seed)[1],
     }.items():

@@ -163,6 +163,15 @@ def short_memory_model(seed):
     return {"kind": "filter", "A": A, "C": draw.dense(1, n), "Q": Q, "R": 1, "prior": prior, "y": y}
 
 
+def skewed_memory_model(seed):
+    """A short memory in a skewed basis, where A is dense and still exactly nilpotent."""
+    model, draw = short_memory_model(seed), Draw(seed, 1)
+    n = len(model["A"])
+    lower, upper = (np.eye(n) + np.tril(draw.rng.integers(-2, 3, (n, n)), -1) for _ in range(2))
+    T = lower @ upper.T
+    return model | {"A": T @ (np.round(8 * model["A"]) / 8) @ np.linalg.inv(T).round()}
+
+
 def regression_model(seed):
     """Recursive least squares on a constant, a date and a dummy, which is collinear with the constant for long."""
     draw, t = Draw(seed), np.arange(24)
