@@ -30,8 +30,7 @@ def _nilpotent(draw, n):
 
 
 def _nearly_singular(draw, n):
-    values = np.logspace(0, -draw.rng.integers(2, 9), n)
-    return draw.orthonormal(n, n) * values @ draw.orthonormal(n, n).T, draw.dense(n, n)
+    return draw.with_singular_values(n, np.logspace(0, -draw.rng.integers(2, 9), n)), draw.dense(n, n)
 
 
 def _weakly_coupled(draw, n):

@@ -29,6 +29,10 @@ class Draw:
         Q, R = np.linalg.qr(self.rng.standard_normal((rows, columns)))
         return Q * np.sign(np.diag(R))
 
+    def with_singular_values(self, rows: int, values: Array) -> Array:
+        """The last bits depend on the processor, so a family rounds the result or uses `rotated`."""
+        return self.orthonormal(rows, len(values)) * values @ self.orthonormal(len(values), len(values)).T
+
     def rotated(self, rows: int, matrix: Array) -> Array:
         """Q times `matrix`, for a Q that is orthonormal to six decimals, and so keeps each singular value to five.
 
@@ -40,8 +44,7 @@ class Draw:
 
     def regular(self, rows: int, columns: int) -> Array:
         """A dense, unsymmetric matrix with singular values from 0.6 to 1.1."""
-        n = min(rows, columns)
-        tall = self.orthonormal(max(rows, columns), n) * np.linspace(1.1, 0.6, n) @ self.orthonormal(n, n).T
+        tall = self.with_singular_values(max(rows, columns), np.linspace(1.1, 0.6, min(rows, columns)))
         return (tall if rows >= columns else tall.T).round(3)
 
     def covariance(self, n: int) -> Array:
